@@ -86,6 +86,14 @@ func (s sheet) define(k kernels.Kernel) bool {
 		each(s.coefficientVariances, s.sizes['J'], s.sizes['F'], N)
 	case kernels.ConjugateStart, kernels.ConjugateSums, kernels.ConjugateStep:
 		each(func(row, f, n int) { s.conjugate(k, row, f, n) }, s.sizes['J']*s.sizes['C'], s.sizes['F'], N)
+	case kernels.Magnitudes:
+		each(func(b, f, n int) { s.magnitudes(k, b, f, n) }, batch, s.sizes['F'], N)
+	case kernels.LogMoments:
+		each(func(b, d, n int) { s.logMoments(k, b, d, n) }, batch, s.sizes['D'], N)
+	case kernels.UncertainScores:
+		each(s.uncertainScore, 1, s.sizes['G'], N)
+	case kernels.WienerGradient:
+		s.wienerGradient(k.Ranks)
 	case kernels.UnitUpdate:
 		s.unitUpdate(k.Constrained)
 	case kernels.LogGains:

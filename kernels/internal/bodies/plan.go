@@ -69,6 +69,12 @@ func Plan(k kernels.Kernel, s kernels.Sizes, precision kernels.Precision, serial
 		c := mixtureCall("wiener", k.Mixture, s, k.Images, k.Covariances)
 		c.Work, c.Table = c.Work+I*I, append(c.Table, owners(k.Columns())...)
 		return c, true
+	case kernels.WienerGradient:
+		return Call{
+			Body: "wiener_gradient", Tasks: B * F, Lanes: N, Work: I*I + 6*I + R + 2*R*I, Table: owners(k.Ranks),
+			Buffers: buffers{k.Spectrum, k.Mixing, k.Noise, k.Variance, k.Upstream, k.OfSpectrum, k.OfVariance, k.OfMixing},
+			Fixed:   []int{I, R}, Sizes: []int{B, F, N}, Scalars: []float64{kernels.MaxSignalToNoise},
+		}, true
 	case kernels.MixingUpdate:
 		return Call{
 			Body: "mixing_update", Tasks: B * Spans(F), Lanes: span, Work: R*R + 2*R, Table: flags(k.Free),
@@ -189,6 +195,9 @@ func Plan(k kernels.Kernel, s kernels.Sizes, precision kernels.Precision, serial
 		return Call{
 			Body: "record", Tasks: B, Lanes: M, Buffers: buffers{k.Terms, k.History}, Sizes: []int{batch, B, M, s['S']},
 		}, true
+	}
+	if c, planned := planFeatures(k, s, precision); planned {
+		return c, true
 	}
 	return planStateSpace(k, s, serialLanes)
 }

@@ -19,6 +19,7 @@ func Cases() []Case {
 		nmfs(2, 3, 21, 19), nmfs(1, 3, 1, 1), nmfs(1, 3, 70, 261), only(nmfs(2, 35, 99, 98), "NMFProducts"),
 		factorUpdates(2, 3, 19), factorUpdates(1, 17, 300), bookkeeping(3, 2, 150), gainPriors(2, 5, 6, 19), gainPriors(1, 1, 18, 131),
 		transforms(1, 900, 48, 24, 75), lappeds(2, 2, 700, 32, 16, 16), lappeds(2, 1, 700, 32, 16, 0), lappeds(1, 2, 50, 60, 15, 45),
+		propagations(2, 3, 19), decodings(3, 6, 131), gradients(2, 2, 2, 19, 1, 2),
 		convolutions(4, 2, 3, 29, 4), convolutions(2, 1, 2, 70, 1),
 		kalmans(2, false, 67, 9), kalmans(3, false, 3, 19), kalmans(6, false, 2, 5), kalmans(1, true, 18, 7), kalmans(2, true, 3, 7),
 		tiltings(false, 2, 5, 3, 19), only(tiltings(false, 1, 5, 3, 141), "Site", "Demod"), tiltings(true, 17, 2, 4, 3),
@@ -59,6 +60,7 @@ func Benchmarks() []Case {
 		spatials(1, 2, 3, F, N), masks(1, 2, 3, F, N), diagonals(1, 4, 4, F, N), bookkeeping(3, 1, F), gainPriors(1, 16, 128, N),
 		kalmans(2, false, 16, 16000), kalmans(3, false, 3, 16000), tiltings(false, 1, 16, 3, 16000),
 		lappeds(3, 2, 128000, 1024, 512, 512), convolutions(3, 2, 512, 251, 5),
+		propagations(1, 257, 1000), decodings(320, 38, 128), gradients(1, 2, F, N, 2, 2, 2),
 	)
 }
 
@@ -131,6 +133,21 @@ func mixtures(model spatialModel, B, I, F, N int, ranks ...int) []Case {
 			return kernels.InstantMixingUpdate{MixingStep: step(b), Unweighted: model == point, Terms: b.result(B, 1)}
 		}),
 	}
+}
+
+func gradients(B, I, F, N int, ranks ...int) []Case {
+	J, R := len(ranks), 0
+	for _, rank := range ranks {
+		R += rank
+	}
+	return []Case{named(fmt.Sprintf("I=%d,J=%d,R=%d,F=%d,N=%d", I, J, R, F, N), "WienerGradient", func(b *builder) kernels.Kernel {
+		return kernels.WienerGradient{
+			Mixture: kernels.Mixture{
+				Spectrum: b.spectrum(B, I, F, N), Mixing: b.normal(B, R, I, 2, F), Noise: b.between(0.03, 0.1, B, F), Variance: b.between(0.01, 1, J, B, F, N), Ranks: ranks,
+			},
+			Upstream: b.normal(J, B, I, 2, F, N), OfSpectrum: b.result(B, I, 2, F, N), OfVariance: b.result(J, B, F, N), OfMixing: b.result(B, R, I, 2, F),
+		}
+	})}
 }
 
 func nmfs(batch, K, F, N int) []Case {

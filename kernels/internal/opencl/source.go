@@ -24,7 +24,7 @@ const (
 // units lists each file of bodies after the files that it needs.
 var units = [][]string{
 	{"posterior.h"}, {"posterior.h", "stereo.h"}, {"mixing.h"}, {"nmf.h"}, {"nmf.h", "bessel.h", "gig.h"}, {"spatial.h"},
-	{"nmf.h", "gains.h"}, {"convolution.h"}, {"kalman.h"}, {"kalman.h", "tilted.h"},
+	{"nmf.h", "gains.h"}, {"convolution.h"}, {"features.h"}, {"posterior.h", "gradient.h"}, {"kalman.h"}, {"kalman.h", "tilted.h"},
 	{"spatial.h", "diagonal.h"}, {"masks.h"}, {"iteration.h"}, {"matmul.cl"}, {"nmf.h", "products.cl"}, {"fft.h", "transform.cl"},
 }
 

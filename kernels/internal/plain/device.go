@@ -130,6 +130,14 @@ func loopOf[T kernels.Real](k kernels.Kernel, s kernels.Sizes) (loop, error) {
 		return conjugateSums[T](k, s), nil
 	case kernels.ConjugateStep:
 		return conjugateStep[T](k, s), nil
+	case kernels.Magnitudes:
+		return magnitudes[T](k, s), nil
+	case kernels.LogMoments:
+		return logMoments[T](k, s), nil
+	case kernels.UncertainScores:
+		return uncertainScores[T](k, s), nil
+	case kernels.WienerGradient:
+		return wienerGradient[T](k, s), nil
 	case kernels.Schedule:
 		return schedule[T](k, s), nil
 	case kernels.Record:

@@ -62,6 +62,8 @@ TARGET("avx2,fma")
 #include "../bodies/kalman.h"
 #include "../bodies/tilted.h"
 #include "../bodies/convolution.h"
+#include "../bodies/features.h"
+#include "../bodies/gradient.h"
 #include "../bodies/fft.h"
 
 #include "tiles.h"

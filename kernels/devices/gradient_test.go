@@ -1,0 +1,36 @@
+package devices
+
+// wienerGradient differentiates Re Σ gᴴ·y by central differences of the dense filter, a bin at a time.
+func (s sheet) wienerGradient(ranks []int) {
+	source, B, I := sourcesOf(ranks), s.sizes['B'], s.sizes['I']
+	each(func(b, f, n int) {
+		loss := func() (sum float64) {
+			_, a, mean, _, _ := s.bin(source, b, f, n)
+			each(func(_, r, i int) {
+				g, y := s.complexAt("Upstream", (source[r]*B+b)*I+i, f, n), a[i][r]*mean[r][0]
+				sum += real(g)*real(y) + imag(g)*imag(y)
+			}, 1, len(source), I)
+			return sum
+		}
+		slope := func(name string, step float64, index ...int) {
+			value := &s.in[name][s.offset(name, index)]
+			kept := *value
+			for k, weight := range []float64{3. / 4, -3. / 20, 1. / 60} {
+				for _, sign := range []float64{1, -1} {
+					*value = kept + sign*float64(k+1)*step
+					s.add(sign*weight*loss()/step, "Of"+name, index...)
+				}
+			}
+			*value = kept
+		}
+		for e := range 2 * I {
+			slope("Spectrum", 1, b*2*I+e, f, n)
+		}
+		for j := range ranks {
+			slope("Variance", 5e-3*s.at("Variance", j, b, f, n), j, b, f, n)
+		}
+		for e := range 2 * I * len(source) {
+			slope("Mixing", 1e-3, b*2*I*len(source)+e, f)
+		}
+	}, B, s.sizes['F'], s.sizes['N'])
+}
