@@ -24,7 +24,7 @@ func TestFitsMatchTheToolboxes(t *testing.T) {
 		out := t.TempDir()
 		o := unbraid.SeparateOptions{Config: recordings.Path(t, "fasst2", name, "start.xml"), ToolboxFrames: true}
 		o.Precision = "float64"
-		_, err := unbraid.SeparateFile(t.Context(), recordings.Path(t, "fasst2", "mix.wav"), unbraid.Output{Folder: out}, o)
+		_, err := unbraid.SeparateFile(t.Context(), recordings.Path(t, "fasst2", "mix.wav"), unbraid.Output{Path: out}, o)
 		must(t, err)
 		got, err := config.Read(filepath.Join(out, "fitted.xml"))
 		must(t, err)

@@ -38,7 +38,7 @@ func Denoise(ctx context.Context, noisy Audio, o DenoiseOptions) (*Restoration, 
 }
 
 // DenoiseFile denoises an audio file ("-" is standard input) of any length in bounded memory.
-func DenoiseFile(ctx context.Context, path string, out RestoredFiles, o DenoiseOptions) (*Report, error) {
+func DenoiseFile(ctx context.Context, path string, out Output, o DenoiseOptions) (*RestoreRun, error) {
 	r, err := o.restorer()
 	if err != nil {
 		return nil, err
@@ -52,14 +52,14 @@ func (o DenoiseOptions) restorer() (*restorer, error) {
 		rate  int
 	)
 	r := &restorer{Engine: o.Engine, method: methodOr(o.Method, "nmf"), progress: o.Progress, block: 4, overlap: 0.4, work: 2e4}
-	r.prepare = func(ctx context.Context, in *input, report *Report) (err error) {
+	r.prepare = func(ctx context.Context, in *input, run *RestoreRun) (err error) {
 		if rate, noise = in.Rate, slices.Repeat([][]float64{{o.NoiseVariance}}, in.Channels); o.NoiseVariance == 0 {
-			noise, err = estimateNoise(ctx, in.Recording, report.Frames)
+			noise, err = estimateNoise(ctx, in.Recording, run.Frames)
 		}
 		for _, spectrum := range noise {
-			report.NoiseVariance = append(report.NoiseVariance, floats.Sum(spectrum)/float64(len(spectrum)))
+			run.NoiseVariance = append(run.NoiseVariance, floats.Sum(spectrum)/float64(len(spectrum)))
 		}
-		if slices.ContainsFunc(report.NoiseVariance, notFinite) {
+		if slices.ContainsFunc(run.NoiseVariance, notFinite) {
 			return errNotFinite
 		}
 		return err

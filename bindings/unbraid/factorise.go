@@ -53,10 +53,7 @@ func Factorise(ctx context.Context, v *tensor.Dense, o FactoriseOptions) (*Facto
 	if err != nil {
 		return nil, err
 	}
-	dense := func(m nmf.Matrix) *tensor.Dense {
-		return tensor.New(tensor.WithShape(m.Rows, m.Columns), tensor.WithBacking(m.Values))
-	}
-	return &Factorisation{dense(f.W), dense(f.H), f.Objective, warnings}, nil
+	return &Factorisation{dense(f.W.Values, f.W.Rows, f.W.Columns), dense(f.H.Values, f.H.Rows, f.H.Columns), f.Objective, warnings}, nil
 }
 
 func matrixOf(t *tensor.Dense, name string) (nmf.Matrix, error) {

@@ -15,6 +15,20 @@ import (
 	"github.com/unbraid/unbraid/internal/atomicfile"
 )
 
+// Output says where and how a task writes its files.
+type Output struct {
+	// Path is the folder of a separation, which is created if need be, and otherwise the file.
+	Path string
+	// Encoding is that of audio, as for WriteAudio. A restoration's default is float64 where float32 would round the input.
+	Encoding string
+	// Deviation is an optional file for a restoration's standard deviations, which are always written as floats.
+	Deviation string
+	// Format is that of features: "npz" or "kaldi". The default is "npz", unless Path ends in .ark.
+	Format string
+	// Key names the utterance in a Kaldi archive; default the input's name.
+	Key string
+}
+
 const runFile = "run.json"
 
 // A pending file is on its way to its name.
@@ -46,12 +60,17 @@ func newFolder(dir string, names, inputs []string) (*folder, error) {
 		return nil, fmt.Errorf("%s: is a file: give a folder for the output", dir)
 	}
 	f := &folder{dir: dir, earlier: earlierFiles(dir)}
-	for _, name := range slices.Concat(names, f.earlier, []string{runFile}) {
+	return f, f.spare(slices.Concat(names, f.earlier, []string{runFile}), inputs)
+}
+
+// spare returns an error if one of the names is an input.
+func (f *folder) spare(names, inputs []string) error {
+	for _, name := range names {
 		if isInput(f.path(name), inputs) {
-			return nil, fmt.Errorf("%s: is an input and would be overwritten: choose another output folder", f.path(name))
+			return fmt.Errorf("%s: is an input and would be overwritten: choose another output", f.path(name))
 		}
 	}
-	return f, nil
+	return nil
 }
 
 func isInput(path string, inputs []string) bool {
@@ -76,7 +95,7 @@ func earlierFiles(dir string) []string {
 		return nil
 	}
 	return slices.DeleteFunc(run.Files, func(name string) bool {
-		return name != filepath.Base(name) || !slices.Contains([]string{".wav", ".npz", ".xml"}, filepath.Ext(name))
+		return name != filepath.Base(name) || !slices.Contains([]string{".wav", ".npz", ".xml", ".ark", ".scp"}, filepath.Ext(name))
 	})
 }
 
@@ -149,12 +168,17 @@ func (f *folder) commit(ctx context.Context, record any) error {
 	if _, err := file.Write(append(text, '\n')); err != nil {
 		return err
 	}
+	return f.replace(ctx, append([]string{runFile}, stale...))
+}
+
+// replace completes every file, removes the stale ones, and renames the new ones in order.
+func (f *folder) replace(ctx context.Context, stale []string) error {
 	for _, e := range f.entries {
 		if err := cmp.Or(e.Finish(), ctx.Err()); err != nil {
 			return err
 		}
 	}
-	for _, name := range append(stale, runFile) {
+	for _, name := range stale {
 		if err := os.Remove(f.path(name)); err != nil && !errors.Is(err, fs.ErrNotExist) {
 			return err
 		}

@@ -48,7 +48,7 @@ func Inpaint(ctx context.Context, damaged Audio, o InpaintOptions) (*Restoration
 }
 
 // InpaintFile fills the gaps of an audio file ("-" is standard input) of any length in bounded memory.
-func InpaintFile(ctx context.Context, path string, out RestoredFiles, o InpaintOptions) (*Report, error) {
+func InpaintFile(ctx context.Context, path string, out Output, o InpaintOptions) (*RestoreRun, error) {
 	r, err := o.restorer()
 	if err != nil {
 		return nil, err
@@ -96,9 +96,9 @@ func (o InpaintOptions) restorer() (*restorer, error) {
 		rate   int
 		levels []float64 // each channel's latest deviation in a gap
 	)
-	r.prepare = func(_ context.Context, in *input, report *Report) (err error) {
+	r.prepare = func(_ context.Context, in *input, run *RestoreRun) (err error) {
 		rate, levels = in.Rate, make([]float64, in.Channels)
-		spans, err = spansOf(all, in.name, report)
+		spans, err = spansOf(all, in.name, run)
 		return err
 	}
 	r.restore = func(ctx context.Context, device kernels.Device, x []float64, channel int, start int64) ([]float64, []float64, error) {
@@ -123,15 +123,15 @@ func (o InpaintOptions) restorer() (*restorer, error) {
 }
 
 // spansOf turns gaps into frames, sorted and merged.
-func spansOf(all []Gap, recording string, report *Report) (merged [][2]int64, err error) {
+func spansOf(all []Gap, recording string, run *RestoreRun) (merged [][2]int64, err error) {
 	const mostWarnings = 10
 	var spans [][2]int64
-	length := float64(report.Frames) / float64(report.Rate)
+	length := float64(run.Frames) / float64(run.Rate)
 	for k, g := range all {
-		name, from, to := cmp.Or(g.Name, fmt.Sprint("gap ", k+1)), math.Round(g.Start*float64(report.Rate)), math.Round(g.End*float64(report.Rate))
+		name, from, to := cmp.Or(g.Name, fmt.Sprint("gap ", k+1)), math.Round(g.Start*float64(run.Rate)), math.Round(g.End*float64(run.Rate))
 		warn := func(format string, args ...any) {
-			if len(report.Warnings) < mostWarnings {
-				report.Warnings = append(report.Warnings, name+": "+fmt.Sprintf(format, args...))
+			if len(run.Warnings) < mostWarnings {
+				run.Warnings = append(run.Warnings, name+": "+fmt.Sprintf(format, args...))
 			}
 		}
 		switch {
@@ -140,12 +140,12 @@ func spansOf(all []Gap, recording string, report *Report) (merged [][2]int64, er
 		case from == to:
 			warn("holds no sample, and is ignored")
 			continue
-		case from >= float64(report.Frames):
+		case from >= float64(run.Frames):
 			return nil, namedError{fmt.Errorf("%s: starts at %g s, and %s ends at %.6g: give times in seconds", name, g.Start, recording, length)}
-		case to > float64(report.Frames):
+		case to > float64(run.Frames):
 			warn("is cut at the end of %s, %.6g s", recording, length)
 		}
-		spans = append(spans, [2]int64{int64(from), int64(min(to, float64(report.Frames)))})
+		spans = append(spans, [2]int64{int64(from), int64(min(to, float64(run.Frames)))})
 	}
 	slices.SortFunc(spans, func(a, b [2]int64) int { return cmp.Compare(a[0], b[0]) })
 	for _, s := range spans {
@@ -156,13 +156,13 @@ func spansOf(all []Gap, recording string, report *Report) (merged [][2]int64, er
 		}
 	}
 	for _, s := range merged {
-		report.Filled += s[1] - s[0]
+		run.Filled += s[1] - s[0]
 	}
-	if report.Filled == report.Frames {
+	if run.Filled == run.Frames {
 		return nil, errors.New("the gaps cover all of it, so there is nothing to fill them from")
 	}
 	if len(all) == 0 {
-		report.Warnings = append(report.Warnings, recording+": no gap was given, so it is unchanged")
+		run.Warnings = append(run.Warnings, recording+": no gap was given, so it is unchanged")
 	}
 	return merged, nil
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/unbraid/unbraid/internal/atomicfile"
 	"github.com/unbraid/unbraid/internal/audio"
+	"github.com/unbraid/unbraid/internal/resample"
 	"github.com/unbraid/unbraid/models/stream"
 )
 
@@ -44,8 +45,8 @@ func openInput(ctx context.Context, path string) (*input, error) {
 		in.close()
 		return nil, err
 	}
-	fresh := true
-	in.Channels, in.Rate = in.reader.Channels(), in.reader.Rate()
+	fresh, rate := true, in.reader.Rate()
+	in.Channels, in.Rate = in.reader.Channels(), rate
 	in.Open = func() (stream.Reader, error) {
 		if fresh {
 			fresh = false
@@ -56,7 +57,7 @@ func openInput(ctx context.Context, path string) (*input, error) {
 		if err != nil {
 			return nil, err
 		}
-		if in.reader = again; again.Channels() != in.Channels || again.Rate() != in.Rate {
+		if in.reader = again; again.Channels() != in.Channels || again.Rate() != rate {
 			return nil, fmt.Errorf("%s: changed while it was being read", in.name)
 		}
 		return again, nil
@@ -68,8 +69,8 @@ func openInput(ctx context.Context, path string) (*input, error) {
 func (in *input) spool(path string) (replay func() io.Reader, err error) {
 	var pipe io.Reader = os.Stdin
 	if path != "-" {
-		named := &lazyFile{path: path}
-		pipe, in.cleanUp = named, append(in.cleanUp, named.close)
+		lazy := &lazyFile{path: path}
+		pipe, in.cleanUp = lazy, append(in.cleanUp, lazy.close)
 	}
 	kept, err := os.CreateTemp("", "unbraid-*")
 	if err != nil {
@@ -102,6 +103,21 @@ func (l *lazyFile) Read(p []byte) (int, error) {
 
 func (l *lazyFile) close() error { return l.file.Load().Close() }
 
+// resample changes the rate at which the recording is read, unless that is zero.
+func (in *input) resample(rate int) {
+	from, open := in.Rate, in.Open
+	if rate == 0 || rate == from {
+		return
+	}
+	in.Rate, in.Open = rate, func() (stream.Reader, error) {
+		reader, err := open()
+		if err != nil {
+			return nil, err
+		}
+		return resample.New(reader, in.Channels, from, rate)
+	}
+}
+
 // warnings is complete once the recording has been read to its end.
 func (in *input) warnings() []string {
 	if in.reader == nil {
@@ -112,7 +128,7 @@ func (in *input) warnings() []string {
 
 // blame puts the recording's name before an error, unless it starts with a file's name already.
 func (in *input) blame(err error) error {
-	if _, named := errors.AsType[namedError](err); err == nil || named || strings.HasPrefix(err.Error(), in.name+": ") {
+	if _, isNamed := errors.AsType[namedError](err); err == nil || isNamed || strings.HasPrefix(err.Error(), in.name+": ") {
 		return err
 	}
 	return fmt.Errorf("%s: %w", in.name, err)
@@ -122,6 +138,13 @@ func (in *input) blame(err error) error {
 type namedError struct{ error }
 
 func (e namedError) Unwrap() error { return e.error }
+
+func named(err error) error {
+	if err == nil {
+		return nil
+	}
+	return namedError{err}
+}
 
 func (in *input) close() {
 	if in.reader != nil {

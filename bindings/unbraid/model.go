@@ -3,13 +3,11 @@ package unbraid
 import (
 	"cmp"
 	"fmt"
-	"path/filepath"
-	"strings"
 
 	"github.com/unbraid/unbraid/internal/modelfile"
 )
 
-// A Model is what training learned about one source. Separations only read it, so they can share it.
+// A Model is what was learned by Train, Enrol or Calibrate. Calls only read it, so they can share it.
 type Model struct {
 	Name string // of its output; ReadModel takes it from the file's
 
@@ -48,8 +46,7 @@ func ReadModel(path string) (*Model, error) {
 }
 
 func (m *Model) setPath(path string) {
-	base := filepath.Base(path)
-	m.Name, m.path = cmp.Or(strings.TrimSuffix(base, filepath.Ext(base)), base), path
+	m.Name, m.path = stemOf(path), path
 }
 
 func (m *Model) check() (err error) {
@@ -60,6 +57,10 @@ func (m *Model) check() (err error) {
 		_, err = m.nmf()
 	case gtfKind:
 		_, err = m.gtf()
+	case acousticKind:
+		_, _, err = m.acoustic()
+	case calibrationKind:
+		_, err = m.calibration()
 	default:
 		err = fmt.Errorf("its kind is %q, which this version does not know", m.file.Kind)
 	}
@@ -79,6 +80,17 @@ func (m *Model) getter(first *error) func(name string, shape ...int) []float64 {
 		}
 		return values
 	}
+}
+
+// checkKind also checks the model, which is for a purpose such as "a recogniser".
+func (m *Model) checkKind(kind, purpose string) error {
+	if m == nil {
+		return optionError{fmt.Errorf("%s is needed", purpose)}
+	}
+	if m.file.Kind != kind {
+		return namedError{fmt.Errorf("%s: is of the kind %q, and not %s", m.label(), m.file.Kind, purpose)}
+	}
+	return m.check()
 }
 
 func (m *Model) label() string { return cmp.Or(m.path, m.Name, "the model") }

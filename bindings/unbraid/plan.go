@@ -60,6 +60,9 @@ func (o SeparateOptions) plan() (*plan, error) {
 	if p.kind = fasstKind; p.Models != nil {
 		p.kind = p.Models[0].file.Kind
 	}
+	if p.kind == acousticKind || p.kind == calibrationKind {
+		return nil, fmt.Errorf("%s: is of the kind %q, and not a source's model", p.Models[0].label(), p.kind)
+	}
 	for _, s := range p.sources {
 		if s.model != nil && s.model.file.Kind != p.kind {
 			return nil, fmt.Errorf("%s: is of the kind %s, and this separation needs %s: train with another method", s.model.label(), s.model.file.Kind, p.kind)

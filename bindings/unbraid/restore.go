@@ -19,11 +19,11 @@ import (
 type Restoration struct {
 	Audio     Audio // the posterior mean
 	Deviation Audio // each sample's posterior standard deviation
-	Report    Report
+	Run       RestoreRun
 }
 
-// A Report is the record of a restoration.
-type Report struct {
+// A RestoreRun is the record of a restoration.
+type RestoreRun struct {
 	Method   string `json:"method"`
 	Engine   Engine `json:"engine"` // as used
 	Rate     int    `json:"rate"`
@@ -36,14 +36,6 @@ type Report struct {
 	Warnings      []string  `json:"warnings,omitempty"`
 }
 
-// RestoredFiles says where and how a restoration is written.
-type RestoredFiles struct {
-	Audio     string
-	Deviation string // optional; it is always written as floats
-	// Encoding is as for WriteAudio. The default is float32, or float64 for an input that float32 would round.
-	Encoding string
-}
-
 // A restorer is a task that restores each channel alone, block by block.
 type restorer struct {
 	Engine
@@ -53,31 +45,31 @@ type restorer struct {
 	block    float64 // seconds between blocks
 	overlap  float64
 	work     float64 // floating-point operations per sample
-	// prepare reads what it needs of the recording, whose length is in the report.
-	prepare func(ctx context.Context, in *input, report *Report) error
+	// prepare reads what it needs of the recording, whose length is in the run.
+	prepare func(ctx context.Context, in *input, run *RestoreRun) error
 	// restore takes a block of one channel, which starts at a frame.
 	restore func(ctx context.Context, device kernels.Device, x []float64, channel int, start int64) (mean, deviation []float64, err error)
 }
 
 type restoredSink func(mean, deviation [][]float64) error
 
-func (r *restorer) restoreAll(ctx context.Context, in *input, begin func() (restoredSink, error)) (report Report, err error) {
+func (r *restorer) restoreAll(ctx context.Context, in *input, begin func() (restoredSink, error)) (run RestoreRun, err error) {
 	began := time.Now()
-	report = Report{Method: r.method, Rate: in.Rate, Channels: in.Channels}
+	run = RestoreRun{Method: r.method, Rate: in.Rate, Channels: in.Channels}
 	if in.Rate < 1 {
-		return report, in.blame(errors.New("it has no sample rate"))
+		return run, in.blame(errors.New("it has no sample rate"))
 	}
-	if report.Frames, err = in.Length(ctx); err == nil {
-		err = r.prepare(ctx, in, &report)
+	if run.Frames, err = in.Length(ctx); err == nil {
+		err = r.prepare(ctx, in, &run)
 	}
 	if err != nil {
-		return report, in.blame(err)
+		return run, in.blame(err)
 	}
 	rate := float64(min(in.Rate, 192000))
 	cutting := stream.Cutting{Stride: int(math.Ceil(r.block * rate)), Overlap: int(r.overlap * rate)}
-	warnings, err := r.run(ctx, r.work*float64(report.Frames)*float64(in.Channels), func(device kernels.Device) error {
+	warnings, err := r.run(ctx, r.work*float64(run.Frames)*float64(in.Channels), func(device kernels.Device) error {
 		sink, err := begin()
-		if report.Engine = engineOf(device); err != nil {
+		if run.Engine = engineOf(device); err != nil {
 			return namedError{err}
 		}
 		return cutting.Run(in.Recording, func(number int, block [][]float64, last bool) ([][][]float64, error) {
@@ -95,7 +87,7 @@ func (r *restorer) restoreAll(ctx context.Context, in *input, begin func() (rest
 					if last {
 						length = len(x)
 					}
-					r.progress((float64(start) + float64(length*(i+1))/float64(len(block))) / float64(report.Frames))
+					r.progress((float64(start) + float64(length*(i+1))/float64(len(block))) / float64(run.Frames))
 				}
 			}
 			return outputs, nil
@@ -106,8 +98,8 @@ func (r *restorer) restoreAll(ctx context.Context, in *input, begin func() (rest
 			return nil
 		})
 	})
-	report.Warnings, report.Seconds = slices.Concat(in.warnings(), report.Warnings, warnings), time.Since(began).Seconds()
-	return report, in.blame(err)
+	run.Warnings, run.Seconds = slices.Concat(in.warnings(), run.Warnings, warnings), time.Since(began).Seconds()
+	return run, in.blame(err)
 }
 
 func notFinite(v float64) bool { return !(math.Abs(v) <= math.MaxFloat64) }
@@ -118,7 +110,7 @@ func (r *restorer) inMemory(ctx context.Context, a Audio) (*Restoration, error) 
 		return nil, err
 	}
 	var means, deviations [][]float64
-	report, err := r.restoreAll(ctx, in, func() (restoredSink, error) {
+	run, err := r.restoreAll(ctx, in, func() (restoredSink, error) {
 		means, deviations = make([][]float64, in.Channels), make([][]float64, in.Channels)
 		return func(mean, deviation [][]float64) error {
 			for i := range mean {
@@ -130,18 +122,18 @@ func (r *restorer) inMemory(ctx context.Context, a Audio) (*Restoration, error) 
 	if err != nil {
 		return nil, err
 	}
-	return &Restoration{NewAudio(means, a.Rate), NewAudio(deviations, a.Rate), report}, nil
+	return &Restoration{NewAudio(means, a.Rate), NewAudio(deviations, a.Rate), run}, nil
 }
 
-func (r *restorer) inFiles(ctx context.Context, path string, out RestoredFiles) (*Report, error) {
+func (r *restorer) inFiles(ctx context.Context, path string, out Output) (*RestoreRun, error) {
 	encoding, err := parseEncoding(out.Encoding)
 	if err != nil {
 		return nil, err
 	}
-	if out.Audio == "" || filepath.Clean(out.Audio) == filepath.Clean(out.Deviation) || isInput(out.Audio, []string{out.Deviation}) {
+	if out.Path == "" || filepath.Clean(out.Path) == filepath.Clean(out.Deviation) || isInput(out.Path, []string{out.Deviation}) {
 		return nil, optionError{errors.New("the audio needs a file of its own")}
 	}
-	paths := slices.DeleteFunc([]string{out.Audio, out.Deviation}, func(p string) bool { return p == "" })
+	paths := slices.DeleteFunc([]string{out.Path, out.Deviation}, func(p string) bool { return p == "" })
 	if at := slices.IndexFunc(paths, func(p string) bool { return isInput(p, append(r.inputs, path)) }); at >= 0 {
 		return nil, fmt.Errorf("%s: is an input and would be overwritten: choose another name", paths[at])
 	}
@@ -161,7 +153,7 @@ func (r *restorer) inFiles(ctx context.Context, path string, out RestoredFiles) 
 		writers = nil
 	}
 	defer abort()
-	report, err := r.restoreAll(ctx, in, func() (restoredSink, error) {
+	run, err := r.restoreAll(ctx, in, func() (restoredSink, error) {
 		abort()
 		for k, target := range paths {
 			own := encoding
@@ -191,6 +183,6 @@ func (r *restorer) inFiles(ctx context.Context, path string, out RestoredFiles) 
 	if err != nil {
 		return nil, err
 	}
-	report.Warnings = append(report.Warnings, clipWarning(out.Audio, writers[0])...)
-	return &report, nil
+	run.Warnings = append(run.Warnings, clipWarning(out.Path, writers[0])...)
+	return &run, nil
 }

@@ -19,10 +19,11 @@ type Run struct {
 	Channels int    `json:"channels"`
 	Frames   int64  `json:"frames"`
 	// Settings are as used, with the defaults filled in. A rank of 0 varied between the fits or the sources.
-	Settings SeparateOptions `json:"settings"`
-	Models   []string        `json:"models,omitempty"`  // the trained sources' files
-	Filters  []string        `json:"filters,omitempty"` // the room responses' files
-	Names    []string        `json:"names"`             // of the sources
+	Settings SeparateOptions  `json:"settings"`
+	Models   []string         `json:"models,omitempty"`  // the trained sources' files
+	Filters  []string         `json:"filters,omitempty"` // the room responses' files
+	Names    []string         `json:"names"`             // of the sources
+	Features *FeatureSettings `json:"features,omitempty"`
 
 	Blocks     int         `json:"blocks"`
 	Panned     bool        `json:"panned"`               // whether the mixture was found to be panned

@@ -80,12 +80,12 @@ func Separate(ctx context.Context, mixture Audio, o SeparateOptions) (*Separatio
 		return nil, err
 	}
 	var whole fasst.Block
-	run, _, err := p.separate(ctx, in, func() (func(fasst.Block) error, error) {
+	run, _, err := p.separate(ctx, in, func(kernels.Device) (blockSink, error) {
 		whole = fasst.Block{}
-		return func(b fasst.Block) error {
+		return blockSink{write: func(b fasst.Block) error {
 			whole.Append(b)
 			return nil
-		}, nil
+		}}, nil
 	})
 	if err != nil {
 		return nil, err
@@ -101,9 +101,15 @@ func Separate(ctx context.Context, mixture Audio, o SeparateOptions) (*Separatio
 	return s, nil
 }
 
-// separate runs the plan. Begin is called before each attempt and returns its sink, whose blocks have the residual
-// after the sources' images, and then any dry sources.
-func (p *plan) separate(ctx context.Context, in *input, begin func() (func(fasst.Block) error, error)) (*Run, job, error) {
+// A blockSink receives one attempt at a separation. Its blocks have the residual after the sources' images, and then
+// any dry sources. Its errors name their files.
+type blockSink struct {
+	write func(fasst.Block) error
+	end   func(complete bool) error // called while the device is open; may be nil
+}
+
+// separate runs the plan. Begin is called before each attempt.
+func (p *plan) separate(ctx context.Context, in *input, begin func(kernels.Device) (blockSink, error)) (*Run, job, error) {
 	began := time.Now()
 	planned := Run{Format: runFormat, Version: Version(), Input: in.name, Rate: in.Rate, Channels: in.Channels, Settings: p.SeparateOptions}
 	planned.Settings.Progress = nil
@@ -121,7 +127,7 @@ func (p *plan) separate(ctx context.Context, in *input, begin func() (func(fasst
 	}
 	var run Run
 	warnings, err := p.run(ctx, job.Work(), func(device kernels.Device) error {
-		sink, err := begin()
+		sink, err := begin(device)
 		if err != nil {
 			return namedError{err}
 		}
@@ -134,12 +140,14 @@ func (p *plan) separate(ctx context.Context, in *input, begin func() (func(fasst
 				return err
 			}
 			b.Images, run.Frames = slices.Insert(slices.Clip(b.Images), p.Sources, residual), run.Frames+int64(len(residual[0]))
-			if err := sink(b); err != nil {
+			if err := sink.write(b); err != nil {
 				return namedError{err}
 			}
 			return nil
 		})
-		run.ResidualShare = books.share()
+		if run.ResidualShare = books.share(); sink.end != nil {
+			err = cmp.Or(err, named(sink.end(err == nil)))
+		}
 		return err
 	})
 	if err != nil {

@@ -11,6 +11,7 @@ import (
 	"github.com/unbraid/unbraid/internal/audio"
 	"github.com/unbraid/unbraid/internal/config"
 	"github.com/unbraid/unbraid/internal/npz"
+	"github.com/unbraid/unbraid/kernels"
 	"github.com/unbraid/unbraid/models/fasst"
 )
 
@@ -21,12 +22,6 @@ const (
 	// keptResidual is the share of the mixture's energy above which the residual is written.
 	keptResidual = 1e-3
 )
-
-// Output says where and how a separation is written.
-type Output struct {
-	Folder   string // created if need be
-	Encoding string // as for WriteAudio
-}
 
 // SeparateFile separates an audio file ("-" is standard input) of any length in bounded memory. It writes
 // source_1.wav and so on, or for a model NAME.wav; residual.wav if that holds over 0.1% of the energy; dry_1.wav,
@@ -56,7 +51,7 @@ func SeparateFile(ctx context.Context, path string, out Output, o SeparateOption
 	if o.ToolboxFrames {
 		all = append(all, fittedFile)
 	}
-	f, err := newFolder(out.Folder, all, append(p.files(), path))
+	f, err := newFolder(out.Path, all, append(p.files(), path))
 	if err != nil {
 		return nil, err
 	}
@@ -68,9 +63,9 @@ func SeparateFile(ctx context.Context, path string, out Output, o SeparateOption
 	defer in.close()
 
 	var stems *stemFiles
-	run, job, err := p.separate(ctx, in, func() (_ func(fasst.Block) error, err error) {
+	run, job, err := p.separate(ctx, in, func(kernels.Device) (_ blockSink, err error) {
 		stems, err = newStemFiles(f, names, in, encoding, p.SeparateOptions)
-		return stems.write, err
+		return blockSink{write: stems.write}, err
 	})
 	if err != nil {
 		return nil, err

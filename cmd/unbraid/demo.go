@@ -60,7 +60,7 @@ func (c *console) runDemo(ctx context.Context, o unbraid.SeparateOptions, folder
 		scene.Sources, scene.Channels, scene.Seconds, scene.RT60)
 	c.printf("Separated in %.2f s on %s (%s). Scores in dB; the unprocessed mixture has an SDR near -3.\n\n",
 		s.Run.Seconds, engine.Backend, engine.Device)
-	c.printScores(truths, s.Sources, scores)
+	c.printTable(scoring{truths, s.Sources, scores}.table())
 	if folder == "" {
 		return nil
 	}

@@ -2,96 +2,69 @@ package main
 
 import (
 	"context"
-	"errors"
 	"fmt"
 
 	"github.com/spf13/cobra"
-	"github.com/spf13/pflag"
 
 	"github.com/unbraid/unbraid/bindings/unbraid"
 )
 
-// fileLists lets two flags each take all the arguments that follow them, as a shell pattern gives them.
-type fileLists struct {
-	flags *pflag.FlagSet
-	marks []mark
-}
-
-// A mark is one use of a list's flag, with how many plain arguments came before it.
-type mark struct {
-	list   *fileList
-	first  string
-	before int
-}
-
-type fileList struct {
-	lists *fileLists
-	paths []string
-}
-
-func (l *fileList) String() string { return "" }
-func (l *fileList) Type() string   { return "files" }
-
-func (l *fileList) Set(path string) error {
-	l.lists.marks = append(l.lists.marks, mark{l, path, l.lists.flags.NArg()})
-	return nil
-}
-
-func (s *fileLists) distribute(_ *cobra.Command, args []string) error {
-	if len(s.marks) == 0 || s.marks[0].before > 0 {
-		return errors.New("name the files after --reference and --estimate")
-	}
-	for k, m := range s.marks {
-		end := len(args)
-		if k+1 < len(s.marks) {
-			end = s.marks[k+1].before
+func readAll(ctx context.Context, paths []string, warn func([]string)) (all []unbraid.Audio, err error) {
+	for _, path := range paths {
+		a, warnings, err := unbraid.ReadAudio(ctx, path)
+		if err != nil {
+			return nil, err
 		}
-		m.list.paths = append(append(m.list.paths, m.first), args[m.before:end]...)
+		warn(warnings)
+		all = append(all, a)
 	}
-	return nil
+	return all, nil
+}
+
+// A scoring is estimates with their scores against references.
+type scoring struct {
+	references, estimates []unbraid.Audio
+	scores                []unbraid.Score
+}
+
+func scoreFiles(ctx context.Context, references, estimates []string, o unbraid.EvaluateOptions, warn func([]string)) (s scoring, err error) {
+	if s.references, err = readAll(ctx, references, warn); err != nil {
+		return s, err
+	}
+	if s.estimates, err = readAll(ctx, estimates, warn); err != nil {
+		return s, err
+	}
+	s.scores, err = unbraid.Evaluate(ctx, s.references, s.estimates, o)
+	return s, err
 }
 
 func (c *console) eval() *cobra.Command {
 	var (
-		o                     unbraid.EvaluateOptions
-		asJSON                bool
-		lists                 fileLists
-		references, estimates = fileList{lists: &lists}, fileList{lists: &lists}
+		o      unbraid.EvaluateOptions
+		asJSON bool
 	)
 	command := &cobra.Command{
 		Use:     "eval --reference FILES... --estimate FILES...",
 		Short:   "Score separated sources against the true ones",
 		Example: "  unbraid eval --reference truth/*.wav --estimate out/source_*.wav",
-		Args:    lists.distribute,
-		RunE: c.action(func(ctx context.Context, _ []string) error {
-			var sets [2][]unbraid.Audio
-			for k, paths := range [][]string{references.paths, estimates.paths} {
-				for _, path := range paths {
-					a, warnings, err := unbraid.ReadAudio(ctx, path)
-					if err != nil {
-						return err
-					}
-					c.warn(warnings)
-					sets[k] = append(sets[k], a)
-				}
-			}
-			scores, err := unbraid.Evaluate(ctx, sets[0], sets[1], o)
-			if err != nil {
-				return err
-			}
-			if asJSON {
-				return c.printScoresAsJSON(sets[0], sets[1], scores)
-			}
-			c.printScores(sets[0], sets[1], scores)
-			return nil
-		}),
 	}
-	lists.flags = command.Flags()
-	lists.flags.VarP(&references, "reference", "r", "the sources' true images")
-	lists.flags.VarP(&estimates, "estimate", "e", "the separated sources")
-	lists.flags.BoolVar(&o.KeepOrder, "keep-order", false, "pair the files as given, not for the best mean SIR")
-	lists.flags.IntVar(&o.Threads, "threads", 0, "CPU threads (default one per core)")
-	lists.flags.BoolVar(&asJSON, "json", false, "print JSON")
+	f := command.Flags()
+	lists := pairFlags(f, "the sources' true images", "the separated sources")
+	f.BoolVar(&o.KeepOrder, "keep-order", false, "pair the files as given, not for the best mean SIR")
+	f.IntVar(&o.Threads, "threads", 0, "CPU threads (default one per core)")
+	f.BoolVar(&asJSON, "json", false, "print JSON")
+	command.Args = lists.distribute
+	command.RunE = c.action(func(ctx context.Context, _ []string) error {
+		s, err := scoreFiles(ctx, lists.lists[0].paths, lists.lists[1].paths, o, c.warn)
+		if err != nil {
+			return err
+		}
+		if asJSON {
+			return c.printJSON(map[string]any{"sources": s.pairs(), "mean": meanScore(s.scores)})
+		}
+		c.printTable(s.table())
+		return nil
+	})
 	return command
 }
 
@@ -116,31 +89,27 @@ func meanScore(scores []unbraid.Score) (mean unbraid.Score) {
 	return mean
 }
 
-func (c *console) printScores(references, estimates []unbraid.Audio, scores []unbraid.Score) {
+func (s scoring) table() [][]string {
 	rows := [][]string{{"reference", "estimate", "    SDR", "    ISR", "    SIR", "    SAR", " SI-SDR"}}
-	add := func(reference, estimate string, s unbraid.Score) {
-		row := []string{reference, estimate}
-		for _, v := range []float64{s.SDR, s.ISR, s.SIR, s.SAR, s.SISDR} {
+	for _, p := range append(s.pairs(), pair{"mean", "", meanScore(s.scores)}) {
+		row := []string{p.Reference, p.Estimate}
+		for _, v := range []float64{p.SDR, p.ISR, p.SIR, p.SAR, p.SISDR} {
 			row = append(row, fmt.Sprintf("%7.2f", v))
 		}
-		rows = append(rows, append(row, s.Note))
+		rows = append(rows, append(row, p.Note))
 	}
-	for j, s := range scores {
-		add(references[j].Name, estimates[s.Estimate].Name, s)
-	}
-	add("mean", "", meanScore(scores))
-	c.printTable(rows)
+	return rows
 }
 
-func (c *console) printScoresAsJSON(references, estimates []unbraid.Audio, scores []unbraid.Score) error {
-	type pair struct {
-		Reference string `json:"reference"`
-		Estimate  string `json:"estimate"`
-		unbraid.Score
+type pair struct {
+	Reference string `json:"reference"`
+	Estimate  string `json:"estimate"`
+	unbraid.Score
+}
+
+func (s scoring) pairs() (pairs []pair) {
+	for j, score := range s.scores {
+		pairs = append(pairs, pair{s.references[j].Name, s.estimates[score.Estimate].Name, score})
 	}
-	var pairs []pair
-	for j, s := range scores {
-		pairs = append(pairs, pair{references[j].Name, estimates[s.Estimate].Name, s})
-	}
-	return c.printJSON(map[string]any{"sources": pairs, "mean": meanScore(scores)})
+	return pairs
 }

@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"os"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -16,18 +17,42 @@ func engineFlags(f *pflag.FlagSet, e *unbraid.Engine) {
 	f.IntVar(&e.Threads, "threads", 0, "CPU threads (default one per core)")
 }
 
+func seedFlag(f *pflag.FlagSet, seed *uint64) {
+	f.Uint64Var(seed, "seed", 0, "seed of the random start (default 0)")
+}
+
+// inputNote marks the flags that name files to read. A batch finds those from its manifest, and watches them for changes.
+const inputNote = "input"
+
+func markInputs(f *pflag.FlagSet, names ...string) {
+	for _, name := range names {
+		f.Lookup(name).Annotations = map[string][]string{inputNote: {}}
+	}
+}
+
+// spare returns an error if the output is one of the inputs.
+func spare(output string, inputs ...string) error {
+	target, _ := os.Stat(output)
+	for _, input := range inputs {
+		if source, _ := os.Stat(input); os.SameFile(source, target) {
+			return fmt.Errorf("%s: is an input and would be overwritten: choose another output", output)
+		}
+	}
+	return nil
+}
+
 func modelFlags(f *pflag.FlagSet, o *unbraid.SeparateOptions) {
 	f.IntVarP(&o.Sources, "sources", "n", 0, "how many sources, 1 to 16, counting the trained ones")
 	f.StringVar(&o.Config, "config", "", "a model spelled out in YAML or FASST 2 XML")
 	f.StringVar(&o.Method, "method", "auto", "auto, vb, vb-joint, ml or fastmnmf; with filters, ofstft, mdct or narrowband")
 	f.IntVar(&o.Rank, "rank", 0, "rank of each source's spatial covariance (default 1, and 2 in some restarts)")
-	f.IntVar(&o.Components, "components", 0, "NMF components per source (default 8)")
-	f.IntVar(&o.Window, "window", 0, "STFT window in samples (default about 256 ms, varied between restarts)")
-	f.IntVar(&o.Iterations, "iterations", 0, "iterations of each restart (default 30, or 100 for a single fit)")
-	f.IntVar(&o.Restarts, "restarts", 0, "fits to average (default 8 when blind, and otherwise 1)")
+	f.IntVar(&o.Components, "components", 0, "NMF components per source (default 8; with filters 16)")
+	f.IntVar(&o.Window, "window", 0, "STFT window in samples (default about 256 ms, or with filters 48 to 256; varied between restarts)")
+	f.IntVar(&o.Iterations, "iterations", 0, "iterations of each restart (default 30; 100 for a single fit; with filters 12)")
+	f.IntVar(&o.Restarts, "restarts", 0, "fits to average (default 8 when blind; with filters 4; otherwise 1)")
 	f.Float64Var(&o.Tolerance, "tolerance", 0, "end a fit once an iteration gains less, in nats per bin (default never)")
 	f.Float64Var(&o.Block, "block", 0, "seconds per block of a long recording (default 8 to 20)")
-	f.Uint64Var(&o.Seed, "seed", 0, "seed of the random start (default 0)")
+	seedFlag(f, &o.Seed)
 	engineFlags(f, &o.Engine)
 }
 

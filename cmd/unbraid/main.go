@@ -41,7 +41,10 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 		Use: "unbraid", Short: "Separate and restore audio recordings", Version: unbraid.Version(),
 		SilenceErrors: true, SilenceUsage: true,
 	}
-	root.AddCommand(c.separate(), c.train(), c.denoise(), c.inpaint(), c.demo(), c.eval(), c.info(), c.devices(), c.graph(), c.version())
+	root.AddCommand(
+		c.single(separateKind), c.single(denoiseKind), c.single(inpaintKind), c.single(featuresKind), c.train(), c.calibrate(), c.enrol(), c.recognise(),
+		c.demo(), c.eval(), c.info(), c.devices(), c.graph(), c.version(),
+	)
 	root.SetArgs(args)
 	root.SetOut(stdout)
 	root.SetErr(stderr)

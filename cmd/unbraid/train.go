@@ -26,15 +26,11 @@ func (c *console) train() *cobra.Command {
 			return needs(command, "output")
 		},
 		RunE: c.action(func(ctx context.Context, args []string) error {
-			report, finish := c.progress("training")
-			o.Progress = report
-			_, warnings, err := unbraid.TrainFiles(ctx, args, output, o)
-			if finish(); err != nil {
-				return err
-			}
-			c.warn(warnings)
-			c.printf("%s\n", output)
-			return nil
+			return c.work("training", func(progress func(float64)) (outcome, error) {
+				o.Progress = progress
+				_, warnings, err := unbraid.TrainFiles(ctx, args, output, o)
+				return outcome{files: []string{output}, warnings: warnings}, err
+			})
 		}),
 	}
 	f := command.Flags()
@@ -51,7 +47,7 @@ func (c *console) train() *cobra.Command {
 	f.IntVar(&o.Parts, "parts", 0, "multichannel: point sources that make up the source (default 1)")
 	f.IntVar(&o.Rank, "rank", 0, "multichannel: rank of each part's spatial covariance (default 1)")
 	f.IntVar(&o.Subbands, "subbands", 0, "gtf: how many (default 16)")
-	f.Uint64Var(&o.Seed, "seed", 0, "seed of the random start (default 0)")
+	seedFlag(f, &o.Seed)
 	engineFlags(f, &o.Engine)
 	return command
 }

@@ -3,7 +3,9 @@ package audio
 import (
 	"encoding/binary"
 	"errors"
+	"path/filepath"
 	"slices"
+	"strings"
 )
 
 // foreignFormat is the error with which a parser hands its input over to ffmpeg.
@@ -128,4 +130,11 @@ func isText(head []byte) bool {
 		}
 	}
 	return true
+}
+
+var extensions = strings.Fields(".wav .wave .rf64 .bwf .flac .aif .aiff .aifc .au .caf .mp3 .m4a .aac .ogg .oga .opus .wma .wv .sph .w64")
+
+// HasExtension reports whether a file in a folder is taken for audio. One that is named is read whatever its extension.
+func HasExtension(path string) bool {
+	return slices.Contains(extensions, strings.ToLower(filepath.Ext(path)))
 }

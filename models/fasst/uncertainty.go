@@ -17,6 +17,16 @@ type Posterior struct {
 	Covariance                             []complex128 // the same, × channel
 }
 
+// Variances returns those of one source on one channel, frame × frequency.
+func (p *Posterior) Variances(source, channel int) []float64 {
+	F, I := p.Frequencies, p.Channels
+	values := make([]float64, p.Frames*F)
+	for e := range values {
+		values[e] = real(p.Covariance[(((e/F*p.Sources+source)*F+e%F)*I+channel)*I+channel])
+	}
+	return values
+}
+
 // frames returns frames first to last − 1.
 func (p *Posterior) frames(first, last int) *Posterior {
 	part, size := *p, p.Sources*p.Frequencies*p.Channels

@@ -13,12 +13,10 @@ import (
 	"strings"
 
 	"github.com/unbraid/unbraid/internal/atomicfile"
+	"github.com/unbraid/unbraid/internal/audio"
 	"github.com/unbraid/unbraid/internal/resample"
 	"github.com/unbraid/unbraid/models/stream"
 )
-
-// audioExtensions are the files that are taken from a folder. A file that is named is taken whatever its extension.
-var audioExtensions = strings.Fields(".wav .wave .rf64 .bwf .flac .aif .aiff .aifc .au .caf .mp3 .m4a .aac .ogg .oga .opus .wma .wv .sph .w64")
 
 // A corpus is training audio, read a clip at a time at one sample rate.
 type corpus struct {
@@ -68,7 +66,7 @@ func findCorpus(ctx context.Context, paths []string) (*corpus, error) {
 			case hidden && d.IsDir():
 				return fs.SkipDir
 			case hidden, d.IsDir(), seen[filepath.Clean(path)]:
-			case path == root || slices.Contains(audioExtensions, strings.ToLower(filepath.Ext(path))):
+			case path == root || audio.HasExtension(path):
 				seen[filepath.Clean(path)] = true
 				c.addFile(ctx, path)
 			}

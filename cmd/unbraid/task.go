@@ -1,0 +1,115 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"path/filepath"
+	"sync"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/unbraid/unbraid/bindings/unbraid"
+)
+
+// A task turns one recording into files, alone or as a row of a batch. Its flags fill in its options.
+type task struct {
+	out    unbraid.Output
+	engine *unbraid.Engine
+	check  func() error  // finds flags that are missing; may be nil
+	file   func() string // what a batch calls the output; empty, or nil, if that is a folder
+	run    func(ctx context.Context, path string, progress func(float64)) (outcome, error)
+}
+
+// An outcome is what a task did.
+type outcome struct {
+	files, warnings []string
+	sounds          []string // the files that are estimates of something
+	duration        float64  // of the recording, in seconds
+	figures         map[string]float64
+	run             *unbraid.Run // after a separation
+}
+
+// A taskKind is a command that runs a task.
+type taskKind struct {
+	verb, output              string // for the progress, and the help of -o
+	use, short, long, example string
+	new                       func(f *pflag.FlagSet, s *shelf) *task
+}
+
+func (c *console) single(kind taskKind) *cobra.Command {
+	command := &cobra.Command{Use: kind.use, Short: kind.short, Long: kind.long, Example: kind.example}
+	t := kind.new(command.Flags(), &shelf{warn: c.warn})
+	command.Flags().StringVarP(&t.out.Path, "output", "o", "", kind.output)
+	command.Args = cobra.MatchAll(expects("recording", "output"), func(*cobra.Command, []string) error { return t.checked() })
+	command.RunE = c.action(func(ctx context.Context, args []string) error {
+		return c.work(kind.verb, func(progress func(float64)) (outcome, error) { return t.run(ctx, args[0], progress) })
+	})
+	return command
+}
+
+func (t *task) checked() error {
+	if t.check == nil {
+		return nil
+	}
+	return t.check()
+}
+
+// work shows a job's progress, and then prints its warnings and the paths of its files.
+func (c *console) work(verb string, job func(progress func(float64)) (outcome, error)) error {
+	progress, finish := c.progress(verb)
+	o, err := job(progress)
+	if finish(); err != nil {
+		return err
+	}
+	c.warn(o.warnings)
+	for _, path := range o.files {
+		c.printf("%s\n", path)
+	}
+	return nil
+}
+
+// outcomeOf describes a run whose files are in a folder.
+func outcomeOf(run *unbraid.Run, folder string) outcome {
+	o := outcome{warnings: run.Warnings, duration: float64(run.Frames) / float64(run.Rate), run: run}
+	for _, name := range run.Files {
+		o.files = append(o.files, filepath.Join(folder, name))
+	}
+	return o
+}
+
+// A shelf keeps the models that were read last, since the rows of a batch mostly share theirs.
+type shelf struct {
+	warn   func([]string)
+	mutex  sync.Mutex
+	models map[string]*unbraid.Model // by stamp
+}
+
+// model gives nil for an empty path.
+func (s *shelf) model(path string) (m *unbraid.Model, err error) {
+	const most = 16
+	if path == "" {
+		return nil, nil
+	}
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	key := stamp(path)
+	if m = s.models[key]; m != nil {
+		return m, nil
+	}
+	if m, err = unbraid.ReadModel(path); s.models == nil || len(s.models) >= most {
+		s.models = map[string]*unbraid.Model{}
+	}
+	s.models[key] = m
+	return m, err
+}
+
+// stamp changes when a file does.
+func stamp(path string) string {
+	absolute, _ := filepath.Abs(path)
+	if info, err := os.Stat(path); err == nil {
+		return fmt.Sprintf("%q %d %d", absolute, info.Size(), info.ModTime().UnixNano())
+	}
+	return fmt.Sprintf("%q", absolute)
+}

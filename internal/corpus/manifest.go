@@ -1,0 +1,201 @@
+package corpus
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strings"
+	"unicode"
+
+	"github.com/unbraid/unbraid/internal/audio"
+	"github.com/unbraid/unbraid/internal/table"
+)
+
+// What other tools call the columns.
+var synonyms = map[string]string{
+	"file": "path", "filename": "path", "file-name": "path", "filepath": "path", "file-path": "path", "audio": "path", "audio-filepath": "path",
+	"audio-path": "path", "wav": "path", "mix": "path", "mixture": "path", "mixture-path": "path", "input": "path",
+	"key": "id", "utt": "id", "utt-id": "id", "mixture-id": "id",
+	"n": "sources", "references": "reference", "estimates": "estimate", "models": "model", "filters": "filter",
+}
+
+func columnName(text string) string {
+	name := strings.Join(strings.FieldsFunc(strings.ToLower(text), func(r rune) bool { return r == '_' || r == '-' || unicode.IsSpace(r) }), "-")
+	name = strings.TrimRight(name, "-0123456789")
+	if synonym, has := synonyms[name]; has {
+		return synonym
+	}
+	return name
+}
+
+// lines yields those that are neither blank nor comments, trimmed.
+func lines(text string) func(yield func(int, string) bool) {
+	return func(yield func(int, string) bool) {
+		number := 0
+		for line := range strings.Lines(text) {
+			number++
+			if line = strings.TrimSpace(line); line != "" && line[0] != '#' && !yield(number, line) {
+				return
+			}
+		}
+	}
+}
+
+func (c *Corpus) parse(text string) error {
+	const sampled = 1 << 14
+	extension, first := strings.ToLower(filepath.Ext(c.Name)), ""
+	for _, first = range lines(text) {
+		break
+	}
+	start, _, _ := table.Split(text[:min(len(text), sampled)])
+	header := slices.IndexFunc(start, isHeader)
+	switch {
+	case audio.HasExtension(c.Name):
+		return fmt.Errorf("%s: is a recording: give a folder, or a list of recordings", c.Name)
+	case extension == ".scp":
+		c.folders[0], c.folders[1] = c.folders[1], c.folders[0]
+		c.parseLines(text, kaldiRow)
+	case strings.HasPrefix(first, "[") && extension == ".json":
+		return fmt.Errorf("%s: is a JSON array: give JSON Lines, with one object per line", c.Name)
+	case strings.HasPrefix(first, "{") || extension == ".jsonl" || extension == ".ndjson":
+		c.parseLines(text, jsonRow)
+	case header >= 0:
+		return c.parseTable(text, header)
+	case (extension == ".csv" || extension == ".tsv") && slices.ContainsFunc(start, func(r table.Row) bool { return len(r.Cells) > 1 }):
+		return fmt.Errorf("%s: has no header with a column named path", c.Name)
+	default:
+		c.parseLines(text, listedRow)
+	}
+	return nil
+}
+
+func isHeader(row table.Row) bool {
+	return slices.ContainsFunc(row.Cells, func(cell string) bool {
+		name := columnName(cell)
+		return (name == "path" || name == "estimate") && (len(row.Cells) > 1 || !strings.ContainsAny(cell, "0123456789"))
+	})
+}
+
+func (c *Corpus) parseLines(text string, parse func(line string) Row) {
+	c.Rows = make([]Row, 0, min(strings.Count(text, "\n")+1, len(text)/16))
+	for number, line := range lines(text) {
+		row := parse(line)
+		row.Line = number
+		c.Rows = append(c.Rows, row)
+	}
+}
+
+var errCommand = errors.New("is a command, and those are never run: write its output to a file, and list that")
+
+func listedRow(line string) Row {
+	if strings.HasSuffix(line, "|") {
+		return Row{Err: errCommand}
+	}
+	if len(line) > 2 && line[0] == '"' && line[len(line)-1] == '"' {
+		line = line[1 : len(line)-1]
+	}
+	return Row{Path: line}
+}
+
+func kaldiRow(line string) Row {
+	at := strings.IndexAny(line, " \t")
+	if at < 0 {
+		return Row{Err: errors.New("needs an id, a space and a path")}
+	}
+	row := listedRow(strings.TrimSpace(line[at:]))
+	if row.ID = line[:at]; strings.HasPrefix(row.Path, "|") {
+		row.Path, row.Err = "", errCommand
+	}
+	return row
+}
+
+// jsonRow keeps the order of the keys, which is that of numbered columns.
+func jsonRow(line string) (row Row) {
+	decoder := json.NewDecoder(strings.NewReader(line))
+	if opening, _ := decoder.Token(); opening != json.Delim('{') || !json.Valid([]byte(line)) {
+		return Row{Err: errors.New("is not one JSON object")}
+	}
+	for decoder.More() {
+		var raw json.RawMessage
+		key, _ := decoder.Token()
+		_ = decoder.Decode(&raw) // the line is valid
+		values := []json.RawMessage{raw}
+		if raw[0] == '[' {
+			values = nil
+			_ = json.Unmarshal(raw, &values)
+		}
+		for _, value := range values {
+			text := string(value)
+			if value[0] == '"' && !bytes.Contains(value, []byte{'\\'}) {
+				text = text[1 : len(text)-1]
+			} else if value[0] == '"' || text == "null" {
+				text = ""
+				_ = json.Unmarshal(value, &text)
+			}
+			row.set(columnName(key.(string)), text)
+		}
+	}
+	return row.checked()
+}
+
+func (c *Corpus) parseTable(text string, header int) error {
+	rows, _, err := table.Split(text)
+	if err != nil || header >= len(rows) || !isHeader(rows[header]) {
+		return fmt.Errorf("%s: its separator is unclear: use commas throughout", c.Name)
+	}
+	var names []string
+	for _, cell := range rows[header].Cells {
+		names = append(names, columnName(cell))
+	}
+	for _, line := range rows[:header] { // which may only be titles
+		if slices.ContainsFunc(line.Cells, audio.HasExtension) {
+			return fmt.Errorf("%s:%d: a recording comes before the header on line %d", c.Name, line.Line, rows[header].Line)
+		}
+	}
+	c.Rows = make([]Row, 0, len(rows))
+	for _, line := range rows[header+1:] {
+		row := Row{Line: line.Line}
+		for k, cell := range line.Cells {
+			if k < len(names) {
+				row.set(names[k], cell)
+			} else if cell != "" {
+				row.Err = errors.New("has more cells than the header: quote a cell that holds the separator")
+			}
+		}
+		if !slices.Equal(line.Cells, rows[header].Cells) { // as in tables that were joined
+			c.Rows = append(c.Rows, row.checked())
+		}
+	}
+	return nil
+}
+
+func (r *Row) set(name, value string) {
+	switch {
+	case value == "":
+	case name == "path" && r.Path == "":
+		r.Path = value
+	case name == "id" && r.ID == "":
+		r.ID = value
+	case name == "path" || name == "id":
+		r.Err = fmt.Errorf("has two columns for the %s", name)
+	default:
+		r.Cells = append(r.Cells, Cell{name, value})
+	}
+}
+
+// checked lets a row's first estimate stand for its path.
+func (r Row) checked() Row {
+	if at := slices.IndexFunc(r.Cells, func(c Cell) bool { return c.Name == "estimate" }); r.Path == "" && at >= 0 {
+		r.Path = r.Cells[at].Value
+	}
+	if r.Err == nil && r.Path == "" {
+		r.Err = errors.New("has no path")
+	}
+	if strings.HasSuffix(r.Path, "|") {
+		r.Err = errCommand
+	}
+	return r
+}
