@@ -15,17 +15,17 @@ import (
 
 // DenoiseOptions describe a denoising. docs/restore.md has the defaults and the ranges.
 type DenoiseOptions struct {
-	Method string // "nmf" (also if empty) or "gtf"
+	Method string `json:"method"` // "nmf" (also if empty) or "gtf"
 	// NoiseVariance is that of white noise, with full scale at 1. If it is zero, each channel's noise spectrum is
 	// estimated from its quietest moments.
-	NoiseVariance float64
-	Components    int // of the NMF, or the modulators of "gtf"
-	Iterations    int // of the NMF, or the sweeps of "gtf"
+	NoiseVariance float64 `json:"noise_variance"`
+	Components    int     `json:"components"` // of the NMF, or the modulators of "gtf"
+	Iterations    int     `json:"iterations"` // of the NMF, or the sweeps of "gtf"
 	GTFOptions
-	Seed uint64
+	Seed uint64 `json:"seed"`
 	Engine
 	// Progress, if not nil, is called on the caller's goroutine with the share of the work that is done.
-	Progress func(done float64)
+	Progress func(done float64) `json:"-"`
 }
 
 // Denoise removes steady Gaussian noise from each channel.

@@ -62,12 +62,28 @@ func (e Engine) run(ctx context.Context, work float64, job func(kernels.Device) 
 		}
 		info := device.Info()
 		err = cmp.Or(job(device), device.Close())
+		if errors.Is(err, devices.ErrCrowded) && !o.Alone {
+			o.Alone = true
+			continue
+		}
 		if err == nil || ctx.Err() != nil || info.Backend != "opencl" || e.Backend == "opencl" || e.Device != "" {
 			return warnings, err
 		}
 		o.Warn(fmt.Sprintf("the GPU %s failed, so the CPU was used: %v", info.Name, err))
 		o.Work = 0
 	}
+}
+
+// CheckEngine returns an error unless the engine's device can be opened here.
+func CheckEngine(ctx context.Context, e Engine) error {
+	_, err := e.run(ctx, 0, func(kernels.Device) error { return nil })
+	return err
+}
+
+// ShareLaunches returns a context whose concurrent calls on the backend "opencl" share their launches, so that short
+// recordings fill a GPU together. Their results do not change. Call release once those calls have returned.
+func ShareLaunches(ctx context.Context) (_ context.Context, release func()) {
+	return devices.ShareLaunches(ctx)
 }
 
 // openDevice is replaced by tests, which have no GPU.

@@ -11,8 +11,8 @@ import (
 
 // EvaluateOptions adjust Evaluate.
 type EvaluateOptions struct {
-	KeepOrder bool // pair the estimates as given, not for the best mean SIR
-	Threads   int  // 0 is one per core
+	KeepOrder bool `json:"keep_order"` // pair the estimates as given, not for the best mean SIR
+	Threads   int  `json:"threads"`    // 0 is one per core
 }
 
 // A Score compares one reference with its estimate, in dB within ±300.

@@ -15,13 +15,13 @@ import (
 
 // FactoriseOptions describe a non-negative matrix factorisation. Components or Bases is needed.
 type FactoriseOptions struct {
-	Method     string        // the divergence: "kl" (also if empty), "is" or "euclidean"
-	Bases      *tensor.Dense // the first columns of W, which are held; optional
-	Components int           // further columns of W, which are learned
-	Iterations int           // default 200
-	Sparsity   float64       // the weight of the sum of H, for the matrix scaled to a mean of one and W's columns to unit length
-	Seed       uint64
-	Objective  bool // whether to record it, which takes a little longer
+	Method     string        `json:"method"`     // the divergence: "kl" (also if empty), "is" or "euclidean"
+	Bases      *tensor.Dense `json:"-"`          // the first columns of W, which are held; optional
+	Components int           `json:"components"` // further columns of W, which are learned
+	Iterations int           `json:"iterations"` // default 200
+	Sparsity   float64       `json:"sparsity"`   // the weight of the sum of H, for the matrix scaled to a mean of one and W's columns to unit length
+	Seed       uint64        `json:"seed"`
+	Objective  bool          `json:"objective"` // whether to record it, which takes a little longer
 	Engine
 }
 

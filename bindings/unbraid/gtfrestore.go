@@ -11,8 +11,8 @@ import (
 
 // GTFOptions are for the method "gtf", the model of Wilkinson et al. (2019).
 type GTFOptions struct {
-	Subbands  int    // default 16
-	Inference string // "ep" (also if empty), "ihgp" or "ekf"
+	Subbands  int    `json:"subbands"`  // default 16
+	Inference string `json:"inference"` // "ep" (also if empty), "ihgp" or "ekf"
 }
 
 func (o GTFOptions) refuse() error {

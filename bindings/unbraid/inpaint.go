@@ -13,29 +13,33 @@ import (
 	"github.com/unbraid/unbraid/models/ar"
 )
 
-// A Gap is a stretch of time in seconds, without its end. Its Name, which is optional, is what messages call it.
-type Gap = gaps.Gap
+// A Gap is a stretch of time in seconds, without its end.
+type Gap struct {
+	Start float64 `json:"start"`
+	End   float64 `json:"end"`
+	Name  string  `json:"name,omitempty"` // what messages call it; optional
+}
 
 // ParseGap reads a gap as it is typed: "1.20-1.22".
 func ParseGap(text string) (Gap, error) {
 	g, err := gaps.Parse(text)
-	return g, asOptionError(err)
+	return Gap(g), asOptionError(err)
 }
 
 // InpaintOptions describe an inpainting. docs/restore.md has the defaults and the ranges.
 type InpaintOptions struct {
-	Gaps     []Gap  // in any order; they may overlap
-	GapsFile string // more of them: a CSV with the columns start and end, or an Audacity label file
+	Gaps     []Gap  `json:"gaps"`      // in any order; they may overlap
+	GapsFile string `json:"gaps_file"` // more of them: a CSV with the columns start and end, or an Audacity label file
 
-	Method     string // "ar" (also if empty) or "gtf"
-	Order      int    // of a single autoregressive model; by default several are averaged
-	Components int    // the modulators of "gtf"
-	Iterations int    // of the autoregressive fit, or the sweeps of "gtf"
+	Method     string `json:"method"`     // "ar" (also if empty) or "gtf"
+	Order      int    `json:"order"`      // of a single autoregressive model; by default several are averaged
+	Components int    `json:"components"` // the modulators of "gtf"
+	Iterations int    `json:"iterations"` // of the autoregressive fit, or the sweeps of "gtf"
 	GTFOptions
-	Seed uint64
+	Seed uint64 `json:"seed"`
 	Engine
 	// Progress, if not nil, is called on the caller's goroutine with the share of the work that is done.
-	Progress func(done float64)
+	Progress func(done float64) `json:"-"`
 }
 
 // Inpaint fills the gaps of each channel. Every other sample stays as it is, with a deviation of zero.
@@ -89,7 +93,9 @@ func (o InpaintOptions) restorer() (*restorer, error) {
 		if err != nil {
 			return nil, err
 		}
-		all = append(all, listed...)
+		for _, g := range listed {
+			all = append(all, Gap(g))
+		}
 	}
 	var (
 		spans  [][2]int64

@@ -103,6 +103,22 @@ func (m *Model) Write(path string) error {
 	return m.file.Write(path)
 }
 
+// MarshalBinary returns the bytes of the model's file.
+func (m *Model) MarshalBinary() ([]byte, error) {
+	if err := m.check(); err != nil {
+		return nil, err
+	}
+	return m.file.Encode()
+}
+
+// UnmarshalBinary reads and checks the bytes of a model's file. It leaves Name as it is.
+func (m *Model) UnmarshalBinary(data []byte) (err error) {
+	if m.file, err = modelfile.Parse(data); err != nil {
+		return fmt.Errorf("%s: %w", m.label(), err)
+	}
+	return m.check()
+}
+
 // Info describes the model.
 func (m *Model) Info() ModelInfo {
 	h := m.file.Header

@@ -20,29 +20,29 @@ import (
 type TrainOptions struct {
 	// Method is "kl" (also if empty), "is" or "euclidean" for a spectral model; "vb", "vb-joint" or "ml" for a
 	// multichannel one; and "gtf" for a time-domain model of a note.
-	Method     string
-	Components int // spectra, per part; for "gtf", modulators
-	Rate       int // of the model, in Hz; default that of most recordings
-	Window     int // STFT length in samples, even
-	Iterations int
-	Seed       uint64
+	Method     string `json:"method"`
+	Components int    `json:"components"` // spectra, per part; for "gtf", modulators
+	Rate       int    `json:"rate"`       // of the model, in Hz; default that of most recordings
+	Window     int    `json:"window"`     // STFT length in samples, even
+	Iterations int    `json:"iterations"`
+	Seed       uint64 `json:"seed"`
 
 	// These are for spectral models.
-	Context         int           // frames that a basis spans
-	Prior           string        // "none", "sparse", "gmm" or "mmse"
-	Strength        float64       // of the prior
-	Gaussians       int           // in the GMM of the gains
-	CheckpointEvery time.Duration // for TrainFiles; default 5 s
+	Context         int           `json:"context"`   // frames that a basis spans
+	Prior           string        `json:"prior"`     // "none", "sparse", "gmm" or "mmse"
+	Strength        float64       `json:"strength"`  // of the prior
+	Gaussians       int           `json:"gaussians"` // in the GMM of the gains
+	CheckpointEvery time.Duration `json:"-"`         // for TrainFiles; default 5 s
 
-	Subbands int // for "gtf"
+	Subbands int `json:"subbands"` // for "gtf"
 
 	// These are for multichannel models.
-	Parts int // point sources that make up the source: one for a talker, several for background noise
-	Rank  int // of each part's spatial covariance
+	Parts int `json:"parts"` // point sources that make up the source: one for a talker, several for background noise
+	Rank  int `json:"rank"`  // of each part's spatial covariance
 
 	Engine
 	// Progress, if not nil, is called on the caller's goroutine with the share of the work that is done.
-	Progress func(done float64)
+	Progress func(done float64) `json:"-"`
 }
 
 var methodKinds = map[string]string{"kl": nmfKind, "is": nmfKind, "euclidean": nmfKind, "vb": fasstKind, "vb-joint": fasstKind, "ml": fasstKind, "gtf": gtfKind}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"github.com/unbraid/unbraid/bindings/unbraid"
 )
@@ -38,24 +39,33 @@ func scoreFiles(ctx context.Context, references, estimates []string, o unbraid.E
 	return s, err
 }
 
+// evalKind is eval as a row of a batch.
+var evalKind = taskKind{verb: "scoring", use: "eval", short: "Score separated sources against the true ones", new: newEval}
+
+func newEval(f *pflag.FlagSet, _ *shelf) *task {
+	t := &task{engine: &unbraid.Engine{}}
+	f.BoolVar(&t.keepOrder, "keep-order", false, "pair the files as given, not for the best mean SIR")
+	f.IntVar(&t.engine.Threads, "threads", 0, "CPU threads (default one per core)")
+	t.run = func(context.Context, string, func(float64)) (outcome, error) {
+		return outcome{sounds: t.estimates}, nil
+	}
+	return t
+}
+
 func (c *console) eval() *cobra.Command {
-	var (
-		o      unbraid.EvaluateOptions
-		asJSON bool
-	)
+	var asJSON bool
 	command := &cobra.Command{
 		Use:     "eval --reference FILES... --estimate FILES...",
-		Short:   "Score separated sources against the true ones",
+		Short:   evalKind.short,
 		Example: "  unbraid eval --reference truth/*.wav --estimate out/source_*.wav",
 	}
 	f := command.Flags()
 	lists := pairFlags(f, "the sources' true images", "the separated sources")
-	f.BoolVar(&o.KeepOrder, "keep-order", false, "pair the files as given, not for the best mean SIR")
-	f.IntVar(&o.Threads, "threads", 0, "CPU threads (default one per core)")
+	t := newEval(f, nil)
 	f.BoolVar(&asJSON, "json", false, "print JSON")
 	command.Args = lists.distribute
 	command.RunE = c.action(func(ctx context.Context, _ []string) error {
-		s, err := scoreFiles(ctx, lists.lists[0].paths, lists.lists[1].paths, o, c.warn)
+		s, err := scoreFiles(ctx, lists.lists[0].paths, lists.lists[1].paths, unbraid.EvaluateOptions{KeepOrder: t.keepOrder, Threads: t.engine.Threads}, c.warn)
 		if err != nil {
 			return err
 		}

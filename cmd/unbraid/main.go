@@ -28,6 +28,11 @@ func main() {
 	os.Exit(run(ctx, os.Args[1:], os.Stdout, os.Stderr))
 }
 
+// A usageError is a fault of the command line that shows only once the work has begun.
+type usageError struct{ error }
+
+func (usageError) Is(target error) bool { return target == unbraid.ErrOption }
+
 // A console is where a command writes: results to out, and everything else to err.
 type console struct {
 	out, err io.Writer
@@ -43,7 +48,7 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	}
 	root.AddCommand(
 		c.single(separateKind), c.single(denoiseKind), c.single(inpaintKind), c.single(featuresKind), c.train(), c.calibrate(), c.enrol(), c.recognise(),
-		c.demo(), c.eval(), c.info(), c.devices(), c.graph(), c.version(),
+		c.batch(), c.merge(), c.demo(), c.eval(), c.info(), c.devices(), c.graph(), c.version(),
 	)
 	root.SetArgs(args)
 	root.SetOut(stdout)

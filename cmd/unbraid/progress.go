@@ -12,6 +12,11 @@ import (
 // progress returns a callback that shows how far the work is, and a function that tidies up after it. A terminal
 // gets a bar. A log gets a line every ten seconds, so a short job writes nothing.
 func (c *console) progress(label string) (report func(done float64), finish func()) {
+	return c.progressOf(func() string { return label })
+}
+
+// progressOf takes a label that changes.
+func (c *console) progressOf(label func() string) (report func(done float64), finish func()) {
 	const width = 30
 	file, isFile := c.err.(*os.File)
 	terminal := isFile && term.IsTerminal(int(file.Fd()))
@@ -27,14 +32,15 @@ func (c *console) progress(label string) (report func(done float64), finish func
 		last = time.Now()
 		left := time.Duration(float64(time.Since(began)) * (1 - done) / done).Round(time.Second)
 		if !terminal {
-			c.say("%s: %.0f%%, %v left", label, 100*done, left)
+			c.say("%s: %.0f%%, %v left", label(), 100*done, left)
 			return
 		}
 		drawn = true
-		_, _ = fmt.Fprintf(c.err, "\r%s [%-*s] %3.0f%%, %v left\x1b[K", label, width, strings.Repeat("=", int(done*width)), 100*done, left)
+		_, _ = fmt.Fprintf(c.err, "\r%s [%-*s] %3.0f%%, %v left\x1b[K", label(), width, strings.Repeat("=", int(done*width)), 100*done, left)
 	}
 	return report, func() {
 		if drawn {
+			drawn = false
 			_, _ = fmt.Fprint(c.err, "\r\x1b[K")
 		}
 	}

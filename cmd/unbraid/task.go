@@ -2,8 +2,7 @@ package main
 
 import (
 	"context"
-	"fmt"
-	"os"
+	"maps"
 	"path/filepath"
 	"sync"
 
@@ -11,6 +10,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/unbraid/unbraid/bindings/unbraid"
+	"github.com/unbraid/unbraid/internal/batch"
 )
 
 // A task turns one recording into files, alone or as a row of a batch. Its flags fill in its options.
@@ -20,6 +20,10 @@ type task struct {
 	check  func() error  // finds flags that are missing; may be nil
 	file   func() string // what a batch calls the output; empty, or nil, if that is a folder
 	run    func(ctx context.Context, path string, progress func(float64)) (outcome, error)
+
+	references []string // true sources to score the result against
+	estimates  []string // for eval, which has no result of its own
+	keepOrder  bool
 }
 
 // An outcome is what a task did.
@@ -29,6 +33,7 @@ type outcome struct {
 	duration        float64  // of the recording, in seconds
 	figures         map[string]float64
 	run             *unbraid.Run // after a separation
+	scoring         *scoring     // with references
 }
 
 // A taskKind is a command that runs a task.
@@ -54,6 +59,24 @@ func (t *task) checked() error {
 		return nil
 	}
 	return t.check()
+}
+
+// scored runs the task, and scores its sounds if there are references.
+func (t *task) scored(ctx context.Context, path string, progress func(float64)) (outcome, error) {
+	o, err := t.run(ctx, path, progress)
+	if err != nil || len(t.references) == 0 {
+		return o, err
+	}
+	s, err := scoreFiles(ctx, t.references, o.sounds, unbraid.EvaluateOptions{KeepOrder: t.keepOrder, Threads: t.engine.Threads},
+		func(warnings []string) { o.warnings = append(o.warnings, warnings...) })
+	if err != nil {
+		return o, err
+	}
+	mean, first := meanScore(s.scores), s.references[0]
+	figures := map[string]float64{"sdr": mean.SDR, "isr": mean.ISR, "sir": mean.SIR, "sar": mean.SAR, "si_sdr": mean.SISDR}
+	maps.Copy(figures, o.figures)
+	o.figures, o.scoring, o.duration = figures, &s, float64(first.Samples.Shape()[1])/float64(first.Rate)
+	return o, nil
 }
 
 // work shows a job's progress, and then prints its warnings and the paths of its files.
@@ -83,7 +106,7 @@ func outcomeOf(run *unbraid.Run, folder string) outcome {
 type shelf struct {
 	warn   func([]string)
 	mutex  sync.Mutex
-	models map[string]*unbraid.Model // by stamp
+	models map[string]*unbraid.Model // by path and stamp
 }
 
 // model gives nil for an empty path.
@@ -94,7 +117,7 @@ func (s *shelf) model(path string) (m *unbraid.Model, err error) {
 	}
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
-	key := stamp(path)
+	key := path + batch.Stamp(path)
 	if m = s.models[key]; m != nil {
 		return m, nil
 	}
@@ -103,13 +126,4 @@ func (s *shelf) model(path string) (m *unbraid.Model, err error) {
 	}
 	s.models[key] = m
 	return m, err
-}
-
-// stamp changes when a file does.
-func stamp(path string) string {
-	absolute, _ := filepath.Abs(path)
-	if info, err := os.Stat(path); err == nil {
-		return fmt.Sprintf("%q %d %d", absolute, info.Size(), info.ModTime().UnixNano())
-	}
-	return fmt.Sprintf("%q", absolute)
 }

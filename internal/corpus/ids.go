@@ -114,7 +114,7 @@ func unsafety(id string, others map[string]int32) string {
 		if len(name) > longestName || strings.HasPrefix(name, ".unbraid") {
 			return "has a name that is too long, or reserved"
 		}
-		if at == 0 && slices.Contains([]string{".jsonl", ".html"}, extension) {
+		if at == 0 && slices.Contains([]string{".jsonl", ".csv", ".html"}, extension) {
 			return "could be taken for the batch's own results"
 		}
 		if at > 0 && slices.Contains([]string{".wav", ".json", ".npz", ".xml", ".ark", ".scp", ".html"}, extension) {

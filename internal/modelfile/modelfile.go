@@ -43,7 +43,12 @@ type File struct {
 }
 
 // Write stores the model, whole or not at all.
-func (f File) Write(path string) error {
+func (f File) Write(path string) error { return npz.Write(path, f.all()) }
+
+// Encode returns what Write would store.
+func (f File) Encode() ([]byte, error) { return npz.Encode(f.all()) }
+
+func (f File) all() map[string]npz.Array {
 	arrays := maps.Clone(f.Arrays)
 	f.Format = Format
 	for name, text := range f.texts() {
@@ -52,7 +57,7 @@ func (f File) Write(path string) error {
 	for name, n := range f.integers() {
 		arrays[name] = npz.Integer(*n)
 	}
-	return npz.Write(path, arrays)
+	return arrays
 }
 
 // Is reports whether a path is a regular file that starts as an archive does.
@@ -81,6 +86,14 @@ func Read(path string) (File, error) {
 		return File{}, fmt.Errorf("%s: %w", path, err)
 	}
 	return f, nil
+}
+
+// Parse is Read for a model in memory.
+func Parse(data []byte) (f File, err error) {
+	if f.Arrays, err = npz.Parse(data); err == nil {
+		err = f.takeHeader()
+	}
+	return f, err
 }
 
 func (f *File) takeHeader() error {

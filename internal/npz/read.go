@@ -2,6 +2,7 @@ package npz
 
 import (
 	"archive/zip"
+	"bytes"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -44,6 +45,11 @@ func Read(path string) (arrays map[string]Array, err error) {
 		return nil, errors.New("is not a regular file")
 	}
 	return read(file, info.Size())
+}
+
+// Parse is Read for an archive in memory.
+func Parse(data []byte) (map[string]Array, error) {
+	return read(bytes.NewReader(data), int64(len(data)))
 }
 
 func read(file io.ReaderAt, size int64) (map[string]Array, error) {

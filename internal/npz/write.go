@@ -125,14 +125,27 @@ func (w *Writer) Abort() {
 	w.file.Abort()
 }
 
+// Encode returns the archive that Write would store.
+func Encode(arrays map[string]Array) ([]byte, error) {
+	var data bytes.Buffer
+	w := &Writer{path: "the archive", archive: zip.NewWriter(&data)}
+	w.putAll(arrays)
+	w.fail(w.archive.Close())
+	return data.Bytes(), w.err
+}
+
+func (w *Writer) putAll(arrays map[string]Array) {
+	for _, name := range slices.Sorted(maps.Keys(arrays)) {
+		w.Put(name, arrays[name])
+	}
+}
+
 // Write stores arrays in the order of their names, whole or not at all.
 func Write(path string, arrays map[string]Array) error {
 	w, err := Create(path)
 	if err != nil {
 		return err
 	}
-	for _, name := range slices.Sorted(maps.Keys(arrays)) {
-		w.Put(name, arrays[name])
-	}
+	w.putAll(arrays)
 	return w.Commit()
 }

@@ -23,6 +23,8 @@ type Options struct {
 
 	// Work is roughly the job's number of floating-point operations. With "auto", a large job goes to a GPU.
 	Work float64
+	// Alone keeps the device out of the sharing that ShareLaunches asks for.
+	Alone bool
 	// Warn, if not nil, hears of a GPU that "auto" had to pass over.
 	Warn func(string)
 }
@@ -48,7 +50,7 @@ func Open(ctx context.Context, o Options) (kernels.Device, error) {
 	}
 	switch o.Backend {
 	case "opencl":
-		return openOpenCL(o)
+		return openOpenCL(ctx, o)
 	case "simd":
 		return simd.Open(o.Device, o.Precision, o.Threads)
 	case "go":
@@ -68,7 +70,7 @@ func Open(ctx context.Context, o Options) (kernels.Device, error) {
 			return Open(ctx, o)
 		}
 	}
-	return openOpenCL(o)
+	return openOpenCL(ctx, o)
 }
 
 // An Entry is a device that this build knows of.

@@ -56,7 +56,7 @@ func openCLEntries() (entries []Entry) {
 	return entries
 }
 
-func openOpenCL(o Options) (kernels.Device, error) {
+func openOpenCL(ctx context.Context, o Options) (kernels.Device, error) {
 	all, err := hardware()
 	if err != nil {
 		if o.Device != "" {
@@ -68,7 +68,7 @@ func openOpenCL(o Options) (kernels.Device, error) {
 	var matches []int
 	for i, e := range entries {
 		if o.Device == e.Device || o.Device == "" && e.Problem == "" {
-			return all[i].Open(o.Precision)
+			return openOn(ctx, all[i], o)
 		}
 		if strings.Contains(strings.ToLower(e.Description), strings.ToLower(o.Device)) {
 			matches = append(matches, i)
@@ -81,7 +81,7 @@ func openOpenCL(o Options) (kernels.Device, error) {
 	if len(matches) > 1 && o.Device != "" {
 		return nil, fmt.Errorf("%d OpenCL devices match %q: give a number from 'unbraid devices'", len(matches), o.Device)
 	}
-	return all[matches[0]].Open(o.Precision)
+	return openOn(ctx, all[matches[0]], o)
 }
 
 // tryGPUs returns the first GPU that opens and computes a kernel correctly, or nil.

@@ -24,7 +24,7 @@ var truth = &Model{
 	Classes: 2, States: 3, Gaussians: 2, Dimensions: 1, Stay: []float64{0.8, 0.9, 1, 0.7, 0.6, 1},
 	Weights:   []float64{0.3, 0.7, 0.5, 0.5, 0.6, 0.4, 0.5, 0.5, 0.2, 0.8, 0.5, 0.5},
 	Means:     []float64{-9, -5, 0, 4, 8, 12, 8, 12, 0, 4, -9, -5},
-	Variances: []float64{1, 1, 1, 1, 1, 1, 1, 2, 1, 2, 1, 2},
+	Variances: []float64{0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.2, 0.1, 0.2, 0.1, 0.2},
 }
 
 func TestDecodingSumsOverEveryPath(t *testing.T) {

@@ -206,8 +206,9 @@ func (l *learner) split(most int) {
 			for d := range l.D {
 				variance := state.Variances[k*l.D+d]
 				step := apart * math.Copysign(math.Sqrt(variance), math.Cos(float64(d*len(state.Weights))))
+				variance -= step * step // so that the two have the moments of the one
 				state.Means, state.Variances = append(state.Means, state.Means[k*l.D+d]+step), append(state.Variances, variance)
-				state.Means[k*l.D+d] -= step
+				state.Means[k*l.D+d], state.Variances[k*l.D+d] = state.Means[k*l.D+d]-step, variance
 			}
 			state.Weights = append(state.Weights, state.Weights[k])
 		}

@@ -1,7 +1,10 @@
 package fasst
 
 import (
+	"errors"
 	"math"
+	"slices"
+	"sync"
 	"testing"
 
 	"github.com/unbraid/unbraid/internal/synth"
@@ -61,5 +64,49 @@ func TestTwoHundredRunsLeakNoDeviceMemory(t *testing.T) {
 		if held := device.Usage().Held; held != 0 {
 			t.Fatalf("%d bytes are held after run %d", held, run)
 		}
+	}
+}
+
+func TestJobsThatShareLaunchesGetTheirOwnResults(t *testing.T) {
+	const jobs = 4
+	run := func(device kernels.Device, k int) []float64 {
+		mixture, _ := synth.Scene{Sources: 3, Rate: 8000, Seconds: 0.4 + 0.05*float64(k), RT60: -1, Seed: uint64(k)}.Render()
+		_, result, err := Separate(t.Context(), device, mixture, 8000, Options{Sources: 3, Iterations: 40, Window: 256, Restarts: 1})
+		if err = errors.Join(err, device.Close()); err != nil {
+			t.Error(err)
+			return nil
+		}
+		return result.Images[0][0]
+	}
+	alone := func(k int) ([]float64, int64) {
+		device := openCL(t)
+		return run(device, k), device.Usage().Launches
+	}
+	alone(0)
+	ctx, release := devices.ShareLaunches(t.Context())
+	defer release()
+	var (
+		members [jobs]kernels.Device
+		got     [jobs][]float64
+		running sync.WaitGroup
+	)
+	for k := range members {
+		device, err := devices.Open(ctx, devices.Options{Backend: "opencl"})
+		must(t, err)
+		members[k] = device
+	}
+	for k, device := range members {
+		running.Go(func() { got[k] = run(device, k) })
+	}
+	running.Wait()
+	var shared, separate int64
+	for k, device := range members {
+		want, launches := alone(k)
+		if shared, separate = shared+device.Usage().Launches, separate+launches; !slices.Equal(got[k], want) {
+			t.Errorf("job %d has another result", k)
+		}
+	}
+	if t.Logf("%d launches, and %d alone", shared, separate); shared >= separate {
+		t.Error("no launch was shared")
 	}
 }

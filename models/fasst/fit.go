@@ -40,9 +40,9 @@ type fitting struct {
 	specs   []*spec
 }
 
-// run starts the sources from the masks, or from masks of its own finding if those are nil, and fits them.
-func (f *fitting) run(method Method, from learned, masks *kernels.Buffer) {
-	specs, err := resolve(from.sources, f.grid, f.level, f.Options)
+// start starts the sources from the masks, or from masks of its own finding if those are nil.
+func (f *fitting) start(method Method, sources []Source, masks *kernels.Buffer) {
+	specs, err := resolve(sources, f.grid, f.level, f.Options)
 	if f.w.Fail(err); f.w.Err() != nil {
 		return
 	}
@@ -56,6 +56,13 @@ func (f *fitting) run(method Method, from learned, masks *kernels.Buffer) {
 			}
 			f.startFactors(specs, masks, f.random)
 		})
+	}
+}
+
+// run starts the sources, and fits them.
+func (f *fitting) run(method Method, from learned, masks *kernels.Buffer) {
+	if f.start(method, from.sources, masks); f.w.Err() != nil {
+		return
 	}
 	f.progress.advance(startSteps)
 	if method == FastMNMF {

@@ -21,7 +21,8 @@ type chain struct {
 }
 
 func newChain(w *tensorops.Workspace, o Options) *chain {
-	B, C, F, taper, mel, output := o.Bands, o.Coefficients, o.bins(), o.taper(), o.melMatrix(), o.outputMatrix()
+	B, C, F := o.Bands, o.Coefficients, o.bins()
+	taper, mel, output := o.Matrices()
 	c := &chain{
 		Options: o, w: w, taper: tensorops.From(w, "window", taper, len(taper)), mel: tensorops.From(w, "M", mel, B, F), output: tensorops.From(w, "D", output, C, B),
 	}

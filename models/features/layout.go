@@ -65,6 +65,11 @@ func (l Layout) Hop() int { return int(math.Round(l.FrameShift * float64(l.Rate)
 // Dimensions is the number of features per frame.
 func (l Layout) Dimensions() int { return l.Coefficients * (l.Deltas + 1) }
 
+// Matrices returns the window, as long as the FFT; M, [bands bins]; and D, [coefficients bands].
+func (l Layout) Matrices() (taper, mel, output []float64) {
+	return l.taper(), l.melMatrix(), l.outputMatrix()
+}
+
 // size is that of the FFT.
 func (l Layout) size() int { return 1 << bits.Len(uint(l.Window()-1)) }
 

@@ -14,9 +14,9 @@ import (
 // mostForDegree9 is the number of modulators at which that rule reaches 3,973 points.
 const mostForDegree9 = 9
 
-// cubature takes degree 9 up to three dimensions, unless told. Beyond those its weights go negative, which a sharp
+// Cubature is the rule for N modulators. A degree of zero takes 9 up to three dimensions, and otherwise 5. Beyond those its weights go negative, which a sharp
 // likelihood punishes, and its size grows with the fourth power.
-func cubature(N, degree int) kernels.Cubature {
+func Cubature(N, degree int) kernels.Cubature {
 	if N <= 2 || degree == 9 || degree == 0 && N == 3 {
 		return degree9(N)
 	}

@@ -38,7 +38,7 @@ func newEP(w *tensorops.Workspace, models []*Model, s Signal, o Options) *ep {
 	}
 	e := &ep{
 		w: w, o: o, evidence: w.Zeros("log Z", B, T),
-		modulation: kernels.Modulation{Weights: tensorops.From(w, "W", weights, B, D, N), LinkShift: models[0].LinkShift, Cubature: cubature(N, o.Degree)},
+		modulation: kernels.Modulation{Weights: tensorops.From(w, "W", weights, B, D, N), LinkShift: models[0].LinkShift, Cubature: Cubature(N, o.Degree)},
 		data: kernels.Observations{
 			Data: tensorops.From(w, "y", slices.Repeat(y, B), B, T), Observed: tensorops.From(w, "observed", slices.Repeat(observed, B), B, T),
 			Noise: tensorops.From(w, "noise", noise, B),

@@ -209,7 +209,7 @@ func TestDrawsHaveTheKernelsCovariance(t *testing.T) {
 
 func TestCubaturesIntegrateEveryMonomialUpToTheirDegree(t *testing.T) {
 	for _, c := range []struct{ N, degree, points int }{{1, 9, 5}, {2, 9, 25}, {3, 9, 77}, {4, 9, 193}, {5, 9, 421}, {3, 5, 14}, {6, 5, 44}, {9, 5, 146}} {
-		rule := cubature(c.N, c.degree)
+		rule := Cubature(c.N, c.degree)
 		if len(rule.Points) != c.points || c.degree == 5 && slices.Min(rule.Masses) <= 0 {
 			t.Errorf("%+v: %d points, the lightest %g", c, len(rule.Points), slices.Min(rule.Masses))
 		}

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"runtime"
 
+	"github.com/unbraid/unbraid/internal/machine"
 	"github.com/unbraid/unbraid/kernels"
 )
 
@@ -33,7 +34,13 @@ func (d *device) Info() kernels.Info { return d.info }
 func (d *device) Usage() kernels.Usage { return d.usage }
 
 func (d *device) Allocate(elements int) (kernels.Memory, error) {
-	d.usage.Held += int64(elements * d.info.Precision.Bytes())
+	// Go cannot recover from a failed allocation. Its collector needs about as much again as is held.
+	const mebibyte = 1 << 20
+	size := int64(elements * d.info.Precision.Bytes())
+	if wanted := d.usage.Held + size; wanted > 32*mebibyte && wanted > machine.Memory()/2 {
+		return nil, fmt.Errorf("out of memory: this needs over %d MiB, of the %d that there are; use a smaller model or a shorter block", 2*wanted/mebibyte, machine.Memory()/mebibyte)
+	}
+	d.usage.Held += size
 	return &memory{owner: d, data: Aligned(elements * d.info.Precision.Bytes())}, nil
 }
 

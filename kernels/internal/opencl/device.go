@@ -1,6 +1,7 @@
 package opencl
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -25,6 +26,9 @@ type device struct {
 
 	marks    []cl.Event // oldest first
 	unmarked int        // launches since the last mark
+
+	convoy  *Convoy   // nil for a device with its own queue and buffers
+	pending []command // what it has yet to hand to the convoy
 }
 
 // Open returns a device with its own queue.
@@ -61,6 +65,10 @@ func (d *device) Close() error {
 	for thing := range d.owned {
 		thing.Free()
 	}
+	if d.convoy != nil {
+		d.queue = nil
+		return d.convoy.leave(d)
+	}
 	for _, mark := range d.marks {
 		d.queue.Drop(mark)
 	}
@@ -72,6 +80,9 @@ func (d *device) Close() error {
 func (d *device) Wait(ctx context.Context) error {
 	if d.queue == nil {
 		return errClosed
+	}
+	if d.convoy != nil {
+		return cmp.Or(d.convoy.flush(d), ctx.Err())
 	}
 	return withCure(d.mark(ctx, 0))
 }

@@ -26,6 +26,8 @@ type launch struct {
 type stage struct {
 	kernel                   cl.Kernel
 	tasks, atOnce, groupSize int
+	program                  cl.Program
+	row                      []int64 // in a convoy, its arguments
 }
 
 func (d *device) Prepare(ctx context.Context, k kernels.Kernel) (kernels.Launch, error) {
@@ -71,17 +73,17 @@ func (l *launch) temporary(name string, shape ...int) *kernels.Buffer {
 }
 
 // block returns device memory of a size that starts with the given bytes, or a null buffer for a size of zero.
-func (l *launch) block(size int, contents []byte) cl.Buffer {
+func (l *launch) block(size int, contents []byte) *memory {
 	if size == 0 || l.err != nil {
-		return 0
+		return &memory{}
 	}
 	var m *memory
 	if m, l.err = l.device.allocate(size); l.err != nil {
-		return 0
+		return &memory{}
 	}
 	l.scratch = append(l.scratch, m)
 	l.err = m.Write(0, contents)
-	return m.buffer
+	return m
 }
 
 // addStage builds the plan for the largest work-group that its kernel turns out to allow.
@@ -89,6 +91,7 @@ func (l *launch) addStage(ctx context.Context, plan plan) error {
 	d := l.device
 	for limit := d.hardware.MaxGroup; ; {
 		c := plan(limit)
+		c.shares = d.convoy != nil
 		if c.localSize()*d.precision.Bytes() > int(d.hardware.LocalMemory) && c.group > 1 {
 			limit = c.group / 2
 			continue
@@ -103,7 +106,7 @@ func (l *launch) addStage(ctx context.Context, plan plan) error {
 		}
 		allowed, err := d.context.MaxGroup(kernel)
 		if err == nil && (allowed >= c.group || c.group == 1) {
-			return l.bind(kernel, c)
+			return l.bind(program, kernel, c)
 		}
 		kernel.Release()
 		if err != nil {
@@ -114,7 +117,7 @@ func (l *launch) addStage(ctx context.Context, plan plan) error {
 }
 
 // bind sets the arguments in the order of call.source.
-func (l *launch) bind(kernel cl.Kernel, c call) error {
+func (l *launch) bind(program cl.Program, kernel cl.Kernel, c call) error {
 	const spillBytes = 256 << 20
 	precision, groups, spill := l.device.precision, c.Tasks, 0
 	if c.spills() {
@@ -122,13 +125,13 @@ func (l *launch) bind(kernel cl.Kernel, c call) error {
 		groups = min(groups, max(1, min(spillBytes, int(l.device.hardware.MaxAllocation))/each))
 		spill = groups * each
 	}
-	l.stages = append(l.stages, stage{kernel, c.Tasks, groups, c.group})
+	l.stages = append(l.stages, stage{kernel: kernel, tasks: c.Tasks, atOnce: groups, groupSize: c.group, program: program})
 
 	table, constants := c.TableBytes(), c.ConstantBytes(precision)
 	args := []any{int64(0), int64(0), l.block(len(table), table), l.block(len(constants), constants), l.block(spill, nil)}
 	for _, b := range slices.DeleteFunc(slices.Clone(c.Buffers), func(b *kernels.Buffer) bool { return b == nil }) {
 		block, offset := b.Memory()
-		args = append(args, block.(*memory).buffer, int64(offset))
+		args = append(args, block, int64(offset))
 	}
 	for _, size := range c.Sizes {
 		args = append(args, int64(size))
@@ -136,11 +139,15 @@ func (l *launch) bind(kernel cl.Kernel, c call) error {
 	for _, number := range c.Scalars {
 		args = append(args, number)
 	}
+	if c.shares {
+		l.stages[len(l.stages)-1].row = rowOf(args, precision)
+		return l.err
+	}
 	err := l.err
 	for index, arg := range args {
 		switch arg := arg.(type) {
-		case cl.Buffer:
-			err = cmp.Or(err, cl.SetArg(kernel, index, arg))
+		case *memory:
+			err = cmp.Or(err, cl.SetArg(kernel, index, arg.buffer))
 		case int64:
 			err = cmp.Or(err, cl.SetArg(kernel, index, arg))
 		case float64:
@@ -164,20 +171,27 @@ func (l *launch) Run(ctx context.Context, step int) error {
 	}
 	for _, s := range l.stages {
 		for first := 0; first < s.tasks; first += s.atOnce {
-			queue := l.device.queue
-			err := cmp.Or(queue.SetLong(s.kernel, 0, step), queue.SetLong(s.kernel, 1, first))
-			if err == nil {
-				err = queue.Launch(s.kernel, min(s.atOnce, s.tasks-first), s.groupSize)
-			}
-			if err == nil {
-				err = l.device.launched(ctx)
-			}
-			if err != nil {
+			if err := l.device.enqueue(ctx, s, step, first); err != nil {
 				return fmt.Errorf("%s: %w", l.description.Name, withCure(err))
 			}
 		}
 	}
 	return nil
+}
+
+// enqueue starts as many of a stage's tasks as can run at once, from the first.
+func (d *device) enqueue(ctx context.Context, s stage, step, first int) error {
+	if d.convoy != nil {
+		return d.later(command{stage: s, step: step, first: first})
+	}
+	err := cmp.Or(d.queue.SetLong(s.kernel, 0, step), d.queue.SetLong(s.kernel, 1, first))
+	if err == nil {
+		err = d.queue.Launch(s.kernel, min(s.atOnce, s.tasks-first), s.groupSize)
+	}
+	if err != nil {
+		return err
+	}
+	return d.launched(ctx)
 }
 
 func (l *launch) Free() {
@@ -197,6 +211,7 @@ type call struct {
 	group      int  // work-items
 	shared     int  // elements of local memory; 0 is what the reductions need
 	localFrame bool // whether FFT frames are in local memory
+	shares     bool // whether it takes its arguments from a table, as a convoy needs
 }
 
 // A plan gives a call whose work-group has at most so many work-items.

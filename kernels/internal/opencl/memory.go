@@ -3,6 +3,7 @@ package opencl
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/unbraid/unbraid/kernels"
 	"github.com/unbraid/unbraid/kernels/internal/opencl/cl"
@@ -14,6 +15,7 @@ type memory struct {
 	device *device
 	buffer cl.Buffer // 0 once freed
 	size   int
+	base   int // where it starts in a convoy's arena
 }
 
 func (d *device) Allocate(elements int) (kernels.Memory, error) {
@@ -28,6 +30,9 @@ func (d *device) allocate(size int) (*memory, error) {
 	if d.queue == nil {
 		return nil, errClosed
 	}
+	if d.convoy != nil {
+		return d.convoy.allocate(d, size)
+	}
 	if err := d.hardware.reserve(size); err != nil {
 		return nil, withCure(err)
 	}
@@ -36,10 +41,10 @@ func (d *device) allocate(size int) (*memory, error) {
 		d.hardware.used.Add(-int64(size))
 		return nil, withCure(err)
 	}
-	m := &memory{d, buffer, size}
+	m := &memory{device: d, buffer: buffer, size: size}
 	d.owned[m] = struct{}{}
 	d.usage.Held += int64(size)
-	if err := d.queue.Zero(buffer, size); err != nil {
+	if err := d.queue.Zero(buffer, 0, size); err != nil {
 		m.Free()
 		return nil, withCure(err)
 	}
@@ -58,6 +63,10 @@ func (m *memory) Write(offset int, src []byte) error {
 		return errFreed
 	}
 	m.device.usage.Uploaded += int64(len(src))
+	if d := m.device; d.convoy != nil {
+		kept := slices.Clone(src)
+		return d.later(command{other: func() error { return d.convoy.queue.Write(d.convoy.arena.buffer, m.base+offset, kept) }})
+	}
 	return withCure(m.device.queue.Write(m.buffer, offset, src))
 }
 
@@ -66,6 +75,10 @@ func (m *memory) Read(offset int, dst []byte) error {
 		return errFreed
 	}
 	m.device.usage.Downloaded += int64(len(dst))
+	if d := m.device; d.convoy != nil {
+		d.pending = append(d.pending, command{other: func() error { return d.convoy.queue.Read(d.convoy.arena.buffer, m.base+offset, dst) }})
+		return d.convoy.flush(d)
+	}
 	return withCure(m.device.queue.Read(m.buffer, offset, dst))
 }
 
@@ -73,9 +86,13 @@ func (m *memory) Free() {
 	if m.buffer == 0 {
 		return
 	}
-	m.buffer.Release()
+	if d := m.device; d.convoy != nil { // only after the commands that use it
+		d.pending = append(d.pending, command{other: func() error { return d.convoy.release(m.base) }})
+	} else {
+		m.buffer.Release()
+		d.hardware.used.Add(-int64(m.size))
+	}
 	m.buffer = 0
 	m.device.usage.Held -= int64(m.size)
-	m.device.hardware.used.Add(-int64(m.size))
 	delete(m.device.owned, m)
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"embed"
 	"fmt"
+	"math"
 	"strings"
 
 	"github.com/unbraid/unbraid/kernels"
@@ -79,10 +80,14 @@ func (c call) source(precision kernels.Precision) string {
 		parameters, arguments = append(parameters, fmt.Sprint("scalar number", i)), append(arguments, fmt.Sprint("number", i))
 	}
 
+	prologue := "idx own = get_group_id(0);"
+	if c.shares {
+		prologue, parameters = unpacking(parameters, precision), []string{"GLOBAL char *arena", "const GLOBAL long *row", "long first_row"}
+	}
 	space, frame := "__private", "__global"
 	work := fmt.Sprintf("real work[%d];", max(c.Work, 1))
 	if c.spills() {
-		space, work = "__global", fmt.Sprintf("OUT work = spill + get_global_id(0) * %d;", c.Work)
+		space, work = "__global", fmt.Sprintf("OUT work = spill + (own * GROUP + ITEM) * %d;", c.Work)
 	}
 	if c.localFrame {
 		frame = "__local"
@@ -97,9 +102,45 @@ func (c call) source(precision kernels.Precision) string {
 __kernel __attribute__((reqd_work_group_size(GROUP, 1, 1))) void %s(%s) {
     __local scalar shared[%d];
     %s
+    %s
     group g = {step, table, constants, work, shared};
-    %s(g, first_task + get_group_id(0), %s);
+    %s(g, first_task + own, %s);
 }
 `, bodies.Flag(precision == kernels.Float64), c.group, space, bodies.Flag(c.Work <= smallWork), frame, bodies.Flag(c.localFrame), library(c.Body),
-		entryName, strings.Join(parameters, ", "), c.localSize(), work, c.Body, strings.Join(arguments, ", "))
+		entryName, strings.Join(parameters, ", "), c.localSize(), prologue, work, c.Body, strings.Join(arguments, ", "))
+}
+
+// unpacking declares an entry point's parameters as variables, from the row of the table that this work-group belongs
+// to. A row is a number of work-groups, and then what rowOf gives.
+func unpacking(parameters []string, precision kernels.Precision) string {
+	declarations := strings.Split(strings.Join(parameters, ", "), ", ")
+	text := fmt.Sprintf("idx own = get_group_id(0);\n    for (row += first_row; own >= row[0]; row += %d) own -= row[0];\n", len(declarations)+1)
+	for k, declaration := range declarations {
+		value := fmt.Sprintf("row[%d]", k+1)
+		switch kind := declaration[:strings.LastIndexAny(declaration, " *")+1]; {
+		case kind == "scalar " && precision == kernels.Float64:
+			value = "as_double(" + value + ")"
+		case kind == "scalar ":
+			value = "as_float((int)" + value + ")"
+		case kind != "long ":
+			value = fmt.Sprintf("(%s)(arena + %s)", kind, value)
+		}
+		text += fmt.Sprintf("    %s = %s;\n", declaration, value)
+	}
+	return text
+}
+
+// rowOf packs a launch's arguments for unpacking.
+func rowOf(args []any, precision kernels.Precision) (row []int64) {
+	for _, arg := range args {
+		switch arg := arg.(type) {
+		case *memory:
+			row = append(row, int64(arg.base))
+		case int64:
+			row = append(row, arg)
+		case float64:
+			row = append(row, [...]int64{kernels.Float32: int64(math.Float32bits(float32(arg))), kernels.Float64: int64(math.Float64bits(arg))}[precision])
+		}
+	}
+	return row
 }

@@ -1,3 +1,5 @@
+//go:build !baseline
+
 #define AVX512
 #define DOUBLE 0
 #define ENTRIES ub_avx512_32

@@ -44,9 +44,9 @@ func (q *Queue) call(f *function, args ...uintptr) error {
 // zero is a fill pattern that stays valid even if a driver reads it later than it should.
 var zero uint32
 
-// Zero queues the clearing of a buffer whose size is a multiple of four.
-func (q *Queue) Zero(b Buffer, size int) error {
-	return q.call(enqueueFillBuffer, q.handle, uintptr(b), uintptr(unsafe.Pointer(&zero)), 4, 0, uintptr(size), 0, 0, 0)
+// Zero queues the clearing of a stretch whose offset and size are multiples of four.
+func (q *Queue) Zero(b Buffer, offset, size int) error {
+	return q.call(enqueueFillBuffer, q.handle, uintptr(b), uintptr(unsafe.Pointer(&zero)), 4, uintptr(offset), uintptr(size), 0, 0, 0)
 }
 
 // Write blocks until src may be reused, so the driver never holds Go memory after a call has returned.

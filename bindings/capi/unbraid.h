@@ -1,0 +1,61 @@
+/* The C ABI of Unbraid. docs/c.md lists the tasks with their arrays and options.
+ *
+ * The caller owns every buffer, and the library keeps no pointer after a call returns. Any thread may call at any time.
+ * A child that was forked after the library was loaded cannot use it, and is told so. */
+#ifndef UNBRAID_H
+#define UNBRAID_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* A library serves every program that was built against its number or a lower one. */
+#define UNBRAID_ABI 1
+
+enum { UNBRAID_OK, UNBRAID_FAILED, UNBRAID_WRONG_OPTION, UNBRAID_CANCELLED, UNBRAID_FORKED };
+enum { UNBRAID_FLOAT32 = 1, UNBRAID_FLOAT64, UNBRAID_BYTES };
+
+/* A contiguous row-major array. Audio is channels x frames. */
+typedef struct {
+    char name[32];
+    void *data;
+    int32_t type;
+    int32_t rate; /* of audio, in Hz */
+    int32_t axes;
+    int64_t shape[6];
+} unbraid_array;
+
+/* The arrays that a task gave. The first is "record": JSON, without a closing zero. */
+typedef uintptr_t unbraid_result;
+
+/* Where a call puts the cause of its failure, in UTF-8. It may be NULL. */
+typedef struct {
+    char text[1024];
+} unbraid_error;
+
+int32_t unbraid_abi(void);
+
+/* Runs a task. Options is a JSON object, or NULL. If cancel is not NULL, the task stops soon after another thread sets
+ * it to anything but 0. After UNBRAID_OK the caller frees the result. */
+int32_t unbraid_run(const char *task, const char *options, const unbraid_array *inputs, size_t count, const int32_t *cancel,
+                    unbraid_result *result, unbraid_error *error);
+
+/* The number of a result's arrays, or 0 if it is none. */
+size_t unbraid_count(unbraid_result result);
+
+/* Fills in all of an array's fields but its data. */
+int32_t unbraid_describe(unbraid_result result, size_t index, unbraid_array *array, unbraid_error *error);
+
+/* Copies to the data of an array of that shape. Numbers can be taken as either type. */
+int32_t unbraid_copy(unbraid_result result, size_t index, const unbraid_array *array, unbraid_error *error);
+
+/* Freeing 0, or a result twice, does nothing. */
+void unbraid_free(unbraid_result result);
+
+#ifdef __cplusplus
+}
+#endif
+#endif

@@ -1,0 +1,115 @@
+import multiprocessing
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import threading
+
+import numpy as np
+import pytest
+import unbraid
+from conftest import RATE
+
+BRIEFLY = {"restarts": 1, "iterations": 10}
+
+
+def snr(truth, estimate):
+    return 10 * np.log10((truth**2).sum() / ((truth - estimate) ** 2).sum())
+
+
+def test_separation_keeps_the_type_and_scores_as_numpy_does(images):
+    mixture = np.asfortranarray(images.sum(0), np.float32)
+    s = unbraid.separate(mixture, RATE, 2, uncertainty=True, **BRIEFLY)
+    assert s.sources.dtype == np.float32
+    np.testing.assert_allclose(s.sources.sum(0) + s.residual, mixture, atol=1e-6)
+    np.testing.assert_allclose(s.covariance, s.covariance.conj().swapaxes(-1, -2))
+    assert np.abs(s.mean.imag).max() > 0
+    scores = unbraid.evaluate(images[::-1], s.sources)
+    assert [score.estimate for score in scores] == [1, 0]
+    assert scores[1].sdr == pytest.approx(snr(images[0], s.sources[0]), abs=1e-4)
+    assert scores[1].sdr > 20
+
+
+def test_models_survive_files_and_pickles(images, tmp_path):
+    low, high = (unbraid.train(image[0], RATE, components=8, iterations=10, window=256) for image in images)
+    low.save(tmp_path / "low.model")
+    s = unbraid.separate(images.sum(0)[0], RATE, models=[tmp_path / "low.model", pickle.loads(pickle.dumps(high))])
+    assert s.run["names"] == ["low", "source_2"]
+    assert snr(images[0, 0], s.sources[0]) > 15
+    before = low.statistics(images[0], RATE)
+    assert low.updated(before).statistics(images[0], RATE).divergence < before.divergence
+
+
+def test_known_filters(images):
+    s = unbraid.separate(images.sum(0), RATE, filters=[[[0.4], [0.1]], [[0.1], [0.4]]], dry=True, **BRIEFLY)
+    assert snr(images[0, 0] / 0.4, s.dry[0]) > 20
+
+
+def test_restoration_in_memory_and_in_files(images, tmp_path):
+    clean = images[0, 0]
+    noisy = clean + 0.05 * np.random.default_rng(1).standard_normal(len(clean))
+    assert snr(clean, unbraid.denoise(noisy, RATE, 0.05**2).audio) > snr(clean, noisy) + 6
+    damaged = clean.copy()
+    damaged[8000:8080] = 0
+    mended = unbraid.inpaint(damaged, RATE, [(1, 1.01)])
+    assert snr(clean[8000:8080], mended.audio[8000:8080]) > 20
+    unbraid.write_audio(tmp_path / "in.wav", damaged, RATE, "float64")
+    unbraid.process_file("inpaint", tmp_path / "in.wav", tmp_path / "out.wav", gaps=[(1, 1.01)])
+    np.testing.assert_array_equal(unbraid.read_audio(tmp_path / "out.wav")[0][0], mended.audio)
+
+
+def test_features_calibration_and_recognition(images):
+    truths = [unbraid.features(image, RATE) for image in images]
+    raw = unbraid.source_features(images.sum(0), RATE, 2, raw=True, **BRIEFLY)
+    found = unbraid.source_features(images.sum(0), RATE, 2, calibration=unbraid.calibrate(truths, raw), **BRIEFLY)
+    held = [abs(f.mean - t.mean) <= 1.96 * np.sqrt(f.variance) for f, t in zip(found, truths, strict=True)]
+    assert np.mean(held) == pytest.approx(0.95, abs=0.01)
+    recogniser = unbraid.enrol({"low": truths[:1], "high": truths[1:]}, gaussians=2)
+    assert [unbraid.recognise(recogniser, f)[0][0] for f in raw] == ["low", "high"]
+
+
+@pytest.mark.parametrize(
+    ("mixture", "options", "kind", "words"),
+    [
+        (np.broadcast_to(0.0, (10**10, 2)), {}, unbraid.OptionError, "transposed"),
+        (np.zeros((2, 99), np.int16), {}, unbraid.OptionError, "full scale"),
+        (np.zeros((2, 0)), {}, unbraid.OptionError, "empty"),
+        (np.zeros((2, 2, 99)), {}, unbraid.Error, "channels × frames"),
+        (np.full((2, 99), np.nan), {}, unbraid.Error, "NaN"),
+        (np.zeros((2, 99)), {"iteration": 3}, unbraid.OptionError, 'unknown option "iteration"'),
+        (np.zeros((2, 99)), {"models": [unbraid.Model(b"junk")]}, unbraid.Error, "not an .npz"),
+    ],
+)
+def test_bad_input_is_named(mixture, options, kind, words):
+    with pytest.raises(kind, match=words):
+        unbraid.separate(mixture, RATE, 2, **options)
+
+
+def test_other_threads_run_and_ctrl_c_stops_it(images):
+    """The timer needs the GIL. Without the signal, the call would take hours."""
+    threads = threading.active_count()
+    timer = threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT))
+    timer.start()
+    with pytest.raises(KeyboardInterrupt):
+        unbraid.separate(images.sum(0), RATE, 2, iterations=100_000, restarts=1000)
+    for thread in threading.enumerate()[threads:]:
+        thread.join(30)
+    assert threading.active_count() == threads
+
+
+def frames_of_silence(length):
+    return len(unbraid.features(np.zeros(length), RATE).mean)
+
+
+def test_a_forked_child_is_told_the_cure_and_it_works():
+    assert frames_of_silence(800) == 11
+    with multiprocessing.get_context("fork").Pool(1) as pool, pytest.raises(unbraid.ForkError, match="spawn"):
+        pool.apply_async(frames_of_silence, (800,)).get(60)
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        assert pool.apply_async(frames_of_silence, (800,)).get(60) == 11
+
+
+def test_children_forked_before_the_first_call_work():
+    script = "import multiprocessing as m, test_tasks as t; print(m.get_context('fork').Pool(2).map(t.frames_of_silence, [80, 800]))"
+    assert subprocess.check_output([sys.executable, "-c", script], cwd=os.path.dirname(__file__), text=True, timeout=60) == "[2, 11]\n"

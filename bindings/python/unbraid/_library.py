@@ -1,0 +1,162 @@
+"""The C ABI through ctypes. The library is loaded at the first call, so a process that only imports this can still fork."""
+
+import ctypes
+import functools
+import json
+import os
+import threading
+import warnings
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+Array = NDArray[Any]
+PathLike = str | os.PathLike[str]
+
+_ABI = 1
+_WRONG_OPTION, _FORKED = 2, 4
+_TYPES = {np.dtype(np.float32): 1, np.dtype(np.float64): 2, np.dtype(np.uint8): 3}
+
+
+class Error(RuntimeError):
+    """A task failed. The message names the input and the cause."""
+
+
+class OptionError(Error, ValueError):
+    """An option or an array's shape is wrong."""
+
+
+class ForkError(Error):
+    """This process was forked from one that had called Unbraid."""
+
+
+class _Array(ctypes.Structure):
+    _fields_ = (
+        ("name", ctypes.c_char * 32),
+        ("data", ctypes.c_void_p),
+        ("type", ctypes.c_int32),
+        ("rate", ctypes.c_int32),
+        ("axes", ctypes.c_int32),
+        ("shape", ctypes.c_int64 * 6),
+    )
+
+
+class Input(NamedTuple):
+    name: str
+    values: Array
+    rate: int = 0
+
+
+@dataclass
+class Result:
+    record: dict[str, Any]
+    arrays: dict[str, list[Array]]
+    rate: int
+
+    def first(self, name: str) -> Array:
+        return self.arrays[name][0]
+
+
+@functools.cache
+def _library() -> ctypes.CDLL:
+    library = ctypes.CDLL(str(Path(__file__).with_name("libunbraid.so")))
+    if library.unbraid_abi() < _ABI:
+        raise Error("libunbraid.so is older than this package: install it again")
+    library.unbraid_count.restype = ctypes.c_size_t
+    return library
+
+
+def floats(name: str, values: ArrayLike) -> Array:
+    array = np.asarray(values)
+    if array.dtype.kind not in "fiub" or array.size == 0 or array.ndim > 6:
+        raise OptionError(f"{name} is {array.dtype} of the shape {array.shape}: it must hold real numbers, and not be empty")
+    return array if array.dtype == np.float32 else array.astype(np.float64, copy=False)
+
+
+def audio(name: str, values: ArrayLike, rate: int) -> Input:
+    """Checks the shape before anything is copied."""
+    array = np.asarray(values)
+    if array.ndim == 2 and array.shape[0] > max(array.shape[1], 16):
+        raise OptionError(f"{name} has the shape {array.shape}, so it looks transposed: it must be channels x frames, so pass its .T")
+    if array.dtype.kind in "iu":
+        raise OptionError(f"{name} is {array.dtype}: divide it by its full scale, such as 32768.0")
+    if not 1 <= rate < 2**31 or rate != int(rate):
+        raise OptionError(f"the rate is {rate}: give a whole number of Hz")
+    return Input(name, floats(name, array), int(rate))
+
+
+def _describe(name: str, values: Array, rate: int = 0) -> _Array:
+    return _Array(name.encode(), values.ctypes.data, _TYPES[values.dtype], rate, values.ndim, (ctypes.c_int64 * 6)(*values.shape))
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if isinstance(value, np.generic | np.ndarray):
+        return value.tolist()
+    raise OptionError(f"an option cannot be a {type(value).__name__}")
+
+
+def _check(status: int, error: ctypes.Array[ctypes.c_char]) -> None:
+    if status == _FORKED:
+        raise ForkError(
+            "this process was forked after Unbraid had been called, which its Go runtime does not survive: start workers with "
+            "multiprocessing_context='spawn' (or multiprocessing.get_context('spawn')), or call Unbraid only inside them"
+        )
+    if status != 0:
+        raise (OptionError if status == _WRONG_OPTION else Error)(error.value.decode())
+
+
+def _run(task: str, options: bytes, inputs: list[Input], result: ctypes.c_size_t) -> None:
+    """Python sees Ctrl-C only while its main thread is out of C, so that thread waits while another makes the call."""
+    function, cancel, error, statuses = _library().unbraid_run, ctypes.c_int32(), ctypes.create_string_buffer(1024), []
+    finished = threading.Event()
+
+    def work() -> None:
+        try:
+            arrays, count = (_Array * len(inputs))(*(_describe(*i) for i in inputs)), ctypes.c_size_t(len(inputs))
+            statuses.append(function(task.encode(), options, arrays, count, ctypes.byref(cancel), ctypes.byref(result), error))
+        finally:
+            finished.set()
+
+    if threading.current_thread() is threading.main_thread():
+        try:
+            threading.Thread(target=work).start()
+            while not finished.wait(0.1):
+                pass
+        except BaseException:
+            cancel.value = 1
+            finished.wait(5)
+            raise
+    else:
+        work()
+    _check(statuses[0], error)
+
+
+def call(task: str, options: Mapping[str, object], inputs: Iterable[Input] = (), dtype: DTypeLike = np.float64) -> Result:
+    """Runs a task, and returns its numbers as the dtype. Options that are None are left out."""
+    try:
+        text = json.dumps({k: v for k, v in options.items() if v is not None}, default=_plain, allow_nan=False).encode()
+    except ValueError as failure:
+        raise OptionError(f"the options: {failure}") from None
+    library, handle, error = _library(), ctypes.c_size_t(), ctypes.create_string_buffer(1024)
+    result = Result({}, {}, 0)
+    try:
+        _run(task, text, [i._replace(values=np.require(i.values, requirements="CA")) for i in inputs], handle)
+        for index in map(ctypes.c_size_t, range(library.unbraid_count(handle))):
+            about = _Array()
+            _check(library.unbraid_describe(handle, index, ctypes.byref(about), error), error)
+            values = np.empty(about.shape[: about.axes], np.uint8 if about.type == _TYPES[np.dtype(np.uint8)] else dtype)
+            _check(library.unbraid_copy(handle, index, ctypes.byref(_describe("", values)), error), error)
+            result.arrays.setdefault(about.name.decode(), []).append(values)
+            result.rate = result.rate or about.rate
+    finally:
+        library.unbraid_free(handle)
+    result.record = json.loads(result.first("record").tobytes())
+    for warning in result.record.get("warnings") or ():
+        warnings.warn(warning, stacklevel=3)
+    return result

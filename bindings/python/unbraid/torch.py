@@ -1,0 +1,38 @@
+"""The Wiener filter for PyTorch's autograd."""
+
+from typing import Any
+
+import numpy as np
+import torch
+
+from . import kernels
+from ._library import Array
+
+__all__ = ["wiener"]
+
+
+def _arrays(*tensors: torch.Tensor) -> list[Array]:
+    return [t.numpy(force=True) for t in tensors]
+
+
+def _like(values: Array, original: torch.Tensor) -> torch.Tensor:
+    return torch.from_numpy(values if original.is_complex() else np.real(values).copy()).to(original)
+
+
+class _Wiener(torch.autograd.Function):
+    @staticmethod
+    def forward(ctx: Any, spectrum: torch.Tensor, variances: torch.Tensor, mixing: torch.Tensor, options: dict[str, Any]) -> torch.Tensor:
+        ctx.save_for_backward(spectrum, variances, mixing)
+        ctx.options = options
+        return torch.from_numpy(kernels.wiener(*_arrays(spectrum, variances, mixing), **options)).to(spectrum.device)
+
+    @staticmethod
+    @torch.autograd.function.once_differentiable
+    def backward(ctx: Any, gradient: torch.Tensor) -> tuple[torch.Tensor | None, ...]:
+        gradients = kernels.wiener_gradients(*_arrays(gradient, *ctx.saved_tensors), **ctx.options)
+        return *map(_like, gradients, ctx.saved_tensors), None
+
+
+def wiener(spectrum: torch.Tensor, variances: torch.Tensor, mixing: torch.Tensor, noise: float = 1e-6, **engine: object) -> torch.Tensor:
+    """unbraid.kernels.wiener, with gradients for all three tensors. They go through host memory, wherever they live."""
+    return _Wiener.apply(spectrum, variances, mixing, engine | {"noise": noise})

@@ -1,0 +1,162 @@
+package batch
+
+import (
+	"cmp"
+	"context"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"strings"
+	"sync"
+	"syscall"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+	"golang.org/x/sync/semaphore"
+
+	"github.com/unbraid/unbraid/internal/corpus"
+)
+
+// A Job is one row, ready to run.
+type Job struct {
+	Settings string   // all that decides the result, beside the files
+	Inputs   []string // the files that it reads, the recording first
+	Bytes    int64    // of memory, roughly
+	Run      func(ctx context.Context) (Outcome, error)
+}
+
+// An Outcome is what a job did.
+type Outcome struct {
+	Files    []string // in the row's folder
+	Inputs   []string // further files that it turned out to read
+	Duration float64
+	Figures  map[string]float64
+	Warnings []string
+}
+
+// Fatal is an error that every row would have. It ends the batch.
+type Fatal struct{ error }
+
+// AsFatal marks an error.
+func AsFatal(err error) error { return Fatal{err} }
+
+func (f Fatal) Unwrap() error { return f.error }
+
+// Progress is the state of a batch.
+type Progress struct {
+	Rows, Done, Skipped, Failed int
+	Audio                       float64 // seconds of it that this run has computed
+}
+
+// A Batch is a run over one shard of a corpus.
+type Batch struct {
+	Corpus   *corpus.Corpus
+	Folder   string
+	Settings string // of the whole batch
+	Shard    Shard
+	Workers  int
+	Memory   int64 // bytes for the jobs that run at once; a larger job runs alone
+	Prepare  func(row corpus.Row, folder string) (Job, error)
+	// Finished is called after each row, by one worker at a time. A result that was skipped is not fresh.
+	Finished func(r Result, fresh bool, p Progress)
+}
+
+func digest(text string) string { return fmt.Sprintf("%.8x", sha256.Sum256([]byte(text))) }
+
+// Run returns an error only if the batch could not be completed. Rows that failed are in the summary.
+func (b *Batch) Run(ctx context.Context) (*Summary, error) {
+	identity := sha256.New()
+	for _, row := range b.Corpus.Rows {
+		_, _ = io.WriteString(identity, row.ID+"\x00")
+	}
+	books, err := openBooks(b.Folder, b.Shard, digest(b.Settings+string(identity.Sum(nil))))
+	if err != nil {
+		return nil, err
+	}
+	defer books.close()
+	var (
+		mutex    sync.Mutex
+		progress = Progress{Rows: b.Shard.Size(len(b.Corpus.Rows))}
+		budget   = semaphore.NewWeighted(b.Memory)
+	)
+	group, running := errgroup.WithContext(ctx)
+	group.SetLimit(b.Workers)
+	for k := 0; k < progress.Rows && running.Err() == nil; k++ {
+		group.Go(func() error {
+			number := b.Shard.row(k)
+			r, fresh, err := b.runRow(running, b.Corpus.Rows[number-1], budget)
+			if _, fatal := errors.AsType[Fatal](err); fatal || running.Err() != nil {
+				return cmp.Or(running.Err(), err)
+			} else if errors.Is(err, syscall.ENOSPC) || errors.Is(err, syscall.EDQUOT) {
+				return fmt.Errorf("%w; make room, and the same command goes on from here", err)
+			}
+			mutex.Lock()
+			defer mutex.Unlock()
+			switch progress.Done++; {
+			case err != nil:
+				r, progress.Failed = Result{Format: format, ID: r.ID, Input: r.Input, Error: err.Error()}, progress.Failed+1
+			case fresh:
+				progress.Audio += r.Duration
+			default:
+				progress.Skipped++
+			}
+			r.Row = number
+			b.Finished(r, fresh, progress)
+			return books.add(k, r)
+		})
+	}
+	if err := cmp.Or(group.Wait(), ctx.Err()); err != nil {
+		return nil, err
+	}
+	return books.summary, books.commit()
+}
+
+func (b *Batch) runRow(ctx context.Context, row corpus.Row, budget *semaphore.Weighted) (r Result, fresh bool, err error) {
+	r = Result{Format: format, ID: row.ID, Stamps: map[string]string{}}
+	if row.Path != "" {
+		r.Input = b.Corpus.Locate(row.Path)
+	}
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("%s: internal error: %v", r.Input, cause)
+		}
+		_, fatal := errors.AsType[Fatal](err)
+		if where := b.Corpus.Where(row); err != nil && !fatal && !strings.HasPrefix(err.Error(), where) {
+			err = fmt.Errorf("%s: %w", where, err)
+		}
+	}()
+	if row.Err != nil {
+		return r, true, row.Err
+	}
+	folder := filepath.Join(b.Folder, filepath.FromSlash(row.ID))
+	job, err := b.Prepare(row, folder)
+	if err != nil {
+		return r, true, err
+	}
+	r.Settings = digest(job.Settings)
+	r.stamp(job.Inputs)
+	earlier := earlierResult(folder)
+	if earlier.serves(r, folder) {
+		earlier.Input = r.Input
+		return earlier, false, nil
+	}
+	if err := budget.Acquire(ctx, min(job.Bytes, b.Memory)); err != nil {
+		return r, true, err
+	}
+	defer budget.Release(min(job.Bytes, b.Memory))
+	began := time.Now()
+	if err := reopen(folder); err != nil {
+		return r, true, err
+	}
+	o, err := job.Run(ctx)
+	if err != nil {
+		_ = os.Remove(folder) // if it is empty
+		return r, true, err
+	}
+	r.stamp(o.Inputs)
+	r.Duration, r.Figures, r.Warnings, r.Seconds = o.Duration, o.Figures, o.Warnings, time.Since(began).Seconds()
+	return r, true, r.complete(folder, o.Files, earlier)
+}

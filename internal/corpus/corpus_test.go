@@ -1,0 +1,61 @@
+package corpus
+
+import (
+	"fmt"
+	"path"
+	"path/filepath"
+	"strings"
+	"testing"
+)
+
+func parsed(name, text string) (*Corpus, error) {
+	c := &Corpus{Name: name, folders: [2]string{"/lists", "."}}
+	err := c.parse(text)
+	c.identify()
+	return c, err
+}
+
+var manifests = []struct{ name, text, want string }{
+	{"l.txt", "# takes\na.wav\n\n\"x, y/b.flac\"\n", "a=a.wav[] x, y/b=x, y/b.flac[]"},
+	{"l.txt", "/data/x/a.wav\n/data/y/a.wav\n../data/z.wav", "x/a=/data/x/a.wav[] y/a=/data/y/a.wav[] z=../data/z.wav[]"},
+	{"l.txt", "a.wav\na.flac\nA.WAV\n", "a.wav=a.wav[] a.flac=a.flac[] !"},
+	{"l.txt", "a.wav\na/run.json.wav\nresults.jsonl.wav\né.wav\ne\u0301.wav", "a=a.wav[] ! ! é=é.wav[] !"},
+	{"wav.scp", "u1\tmy take.wav\nu2 sox a.sph -t wav - |\nu3\n/u4 a.wav\nu/../5 a.wav", "u1=my take.wav[] ! ! ! !"},
+	{"l.csv", "Takes of May\n\nFile Name,N,reference_1,Reference 2\na.wav,2,r,s\nb,c.wav,2,r,s\n", "a=a.wav[{sources 2} {reference r} {reference s}] !"},
+	{"l.jsonl", `{"audio_filepath":"a\u00e9.wav","n":2,"models":["m","k"],"seed":null}` + "\n{\"path\":\n{}", "aé=aé.wav[{sources 2} {model m} {model k}] ! !"},
+}
+
+func TestManifests(t *testing.T) {
+	for _, m := range manifests {
+		c, err := parsed(m.name, m.text)
+		var rows []string
+		for _, r := range c.Rows {
+			if rows = append(rows, fmt.Sprintf("%s=%s%v", r.ID, r.Path, r.Cells)); r.Err != nil {
+				rows[len(rows)-1] = "!"
+			}
+		}
+		if got := strings.Join(rows, " "); err != nil || got != m.want {
+			t.Errorf("%q gave %s, %v", m.text, got, err)
+		}
+	}
+}
+
+func FuzzIDsAreSafe(f *testing.F) {
+	for _, m := range manifests {
+		f.Add(path.Ext(m.name), m.text)
+	}
+	f.Fuzz(func(t *testing.T, extension, text string) {
+		c, _ := parsed("l"+extension, text)
+		seen := map[string]bool{}
+		for _, r := range c.Rows {
+			if r.Err != nil {
+				continue
+			}
+			folder := filepath.Join("out", r.ID)
+			if !strings.HasPrefix(folder, "out"+string(filepath.Separator)) || seen[folded(folder)] {
+				t.Fatalf("the id %q escapes or collides", r.ID)
+			}
+			seen[folded(folder)] = true
+		}
+	})
+}

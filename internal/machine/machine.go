@@ -1,0 +1,58 @@
+// Package machine finds out how much memory this process may use.
+package machine
+
+import (
+	"math"
+	"os"
+	"path"
+	"strconv"
+	"strings"
+	"sync"
+)
+
+// Unknown is what Memory gives on systems other than Linux.
+const Unknown = math.MaxInt64
+
+// Memory is the least of the machine's memory, the limits of the process's control groups, and what its resource limits
+// leave, in bytes.
+var Memory = sync.OnceValue(func() int64 {
+	limit := field("/proc/meminfo", "MemTotal:", 1024)
+	for name, used := range map[string]string{"Max address space": "VmSize:", "Max data size": "VmData:"} {
+		if own := field("/proc/self/limits", name, 1); own != Unknown {
+			limit = min(limit, own-field("/proc/self/status", used, 1024)%Unknown)
+		}
+	}
+	groups, _ := os.ReadFile("/proc/self/cgroup")
+	for line := range strings.Lines(string(groups)) {
+		parts := strings.SplitN(strings.TrimSpace(line), ":", 3)
+		if len(parts) < 3 || parts[1] != "" && parts[1] != "memory" {
+			continue
+		}
+		for group := path.Join("/", parts[2]); ; group = path.Dir(group) {
+			limit = min(limit, field("/sys/fs/cgroup"+group+"/memory.max", "", 1), field("/sys/fs/cgroup/memory"+group+"/memory.limit_in_bytes", "", 1))
+			if group == "/" {
+				break
+			}
+		}
+	}
+	return limit
+})
+
+// Peak is the most memory that the process has held since the last ResetPeak, or Unknown.
+func Peak() int64 { return field("/proc/self/status", "VmHWM:", 1024) }
+
+// ResetPeak starts a new measurement.
+func ResetPeak() { _ = os.WriteFile("/proc/self/clear_refs", []byte("5"), 0) }
+
+// field is the number after a line's prefix, times its unit.
+func field(file, prefix string, unit int64) int64 {
+	text, _ := os.ReadFile(file)
+	for line := range strings.Lines(string(text)) {
+		if rest, found := strings.CutPrefix(line, prefix); found {
+			if n, err := strconv.ParseInt(strings.Fields(rest + " none")[0], 10, 64); err == nil {
+				return n * unit
+			}
+		}
+	}
+	return Unknown
+}
