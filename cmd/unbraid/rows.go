@@ -99,6 +99,8 @@ func (m *rowMaker) configure(f *pflag.FlagSet, row corpus.Row) (inputs []string,
 				values[k] = m.corpus.Locate(value)
 			} else if flag.Value.Type() == "int" { // spreadsheets pad, and data frames add a decimal
 				values[k] = cmp.Or(strings.TrimLeft(strings.TrimSuffix(value, ".0"), "0"), "0")
+			} else if flag.Value.Type() == "float64" && strings.LastIndex(value, ",") != len(value)-4 { // 1,234 could be either
+				values[k] = strings.Replace(value, ",", ".", 1)
 			}
 		}
 		if len(values) > 1 && !isList {

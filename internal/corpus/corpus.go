@@ -8,6 +8,8 @@ import (
 	"path/filepath"
 	"strings"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/unbraid/unbraid/internal/atomicfile"
 	"github.com/unbraid/unbraid/internal/table"
 )
@@ -102,10 +104,12 @@ func (c *Corpus) walk(ctx context.Context, o Options) error {
 }
 
 // Locate finds a path of the corpus. A relative one starts from the manifest's folder or, if nothing is there, from the
-// working folder; for Kaldi the other way round. Backslashes count as slashes where no file has them in its name.
+// working folder; for Kaldi the other way round. Backslashes count as slashes where no file has them in its name,
+// and accents may be composed either way.
 func (c *Corpus) Locate(path string) string {
 	var candidates []string
-	for _, spelled := range []string{path, strings.ReplaceAll(path, `\`, "/")} {
+	slashed := strings.ReplaceAll(path, `\`, "/")
+	for _, spelled := range []string{path, slashed, norm.NFC.String(slashed), norm.NFD.String(slashed)} {
 		for _, folder := range c.folders {
 			candidate := spelled
 			if !filepath.IsAbs(spelled) {

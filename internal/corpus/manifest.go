@@ -58,7 +58,7 @@ func (c *Corpus) parse(text string) error {
 	case extension == ".scp":
 		c.folders[0], c.folders[1] = c.folders[1], c.folders[0]
 		c.parseLines(text, kaldiRow)
-	case strings.HasPrefix(first, "[") && extension == ".json":
+	case first == "[" || strings.HasPrefix(first, "[{") || strings.HasPrefix(first, "[") && extension == ".json":
 		return fmt.Errorf("%s: is a JSON array: give JSON Lines, with one object per line", c.Name)
 	case strings.HasPrefix(first, "{") || extension == ".jsonl" || extension == ".ndjson":
 		c.parseLines(text, jsonRow)

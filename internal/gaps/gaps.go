@@ -56,7 +56,9 @@ func parse(text, path string) (gaps []Gap, err error) {
 			continue
 		}
 		if _, err := seconds(row.Cells[0]); row.Cells[0] == `\` || layout == nil && err != nil { // a label's frequencies, or a title
-			if !strings.ContainsAny(row.Cells[0][:min(len(row.Cells[0]), 1)], "0123456789-+.") {
+			_, secondIsNoTime := seconds(append(row.Cells, "")[1])
+			hasEnd := secondIsNoTime == nil && separator != 0 && row.Cells[0] != `\`
+			if !hasEnd && !strings.ContainsAny(row.Cells[0][:min(len(row.Cells[0]), 1)], "0123456789-+.") {
 				skipped = &row
 				continue
 			}

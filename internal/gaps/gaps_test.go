@@ -22,6 +22,7 @@ func TestWhatIsUnclearIsNamed(t *testing.T) {
 	for text, words := range map[string]string{
 		"start_ms,end_ms\n1,2\n": "f:1: the column", "start,end\n0,5,0,75\n": "f:2: it has more cells", "start,end\n1,2\n3\n": "f:3: a gap needs",
 		"start,end\n1,NaN\n": `f:2: "NaN" is not`, "id,a,b\n1,2.5,3\n": "f:1: the columns must be named", "hello\n": "has no gaps", "1,2\nx,3\n": `f:2: "x"`,
+		"start,end\n#DIV/0!,2\n3,4\n": `f:2: "#DIV/0!" is not`, "#N/A\t2\tclick\n3\t4\tpop\n": `f:1: "#N/A" is not`,
 	} {
 		if _, err := parse(text, "f"); err == nil || !strings.Contains(err.Error(), words) {
 			t.Errorf("%q gave %v, want %q", text, err, words)

@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"regexp"
 	"strings"
 
 	"golang.org/x/text/encoding/unicode"
@@ -64,10 +65,16 @@ type Row struct {
 	Cells []string
 }
 
+// errorCell is what a spreadsheet writes for a failed formula. Its row must not pass for a comment.
+var errorCell = regexp.MustCompile(`(?m)^#(?:N/A\b|[\p{Lu}/0¡¿]+[!?])`)
+
 // Split cuts text into rows at the separator that most lines have. A line that starts with # is a comment. Where no
 // line has a separator, the result is 0 and each row has one cell.
 func Split(text string) (rows []Row, separator rune, err error) {
 	separator = separatorOf(text)
+	if strings.Contains(text, "#") {
+		text = errorCell.ReplaceAllString(text, `"$0"`)
+	}
 	reader := csv.NewReader(strings.NewReader(text))
 	reader.Comma, reader.Comment, reader.FieldsPerRecord, reader.LazyQuotes = max(separator, 1), '#', -1, true
 	reader.TrimLeadingSpace = separator != '\t'

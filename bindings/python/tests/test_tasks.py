@@ -75,7 +75,7 @@ def test_features_calibration_and_recognition(images):
         (np.broadcast_to(0.0, (10**10, 2)), {}, unbraid.OptionError, "transposed"),
         (np.zeros((2, 99), np.int16), {}, unbraid.OptionError, "full scale"),
         (np.zeros((2, 0)), {}, unbraid.OptionError, "empty"),
-        (np.zeros((2, 2, 99)), {}, unbraid.Error, "channels × frames"),
+        (np.zeros((2, 2, 99)), {}, unbraid.Error, "channels . frames"),
         (np.full((2, 99), np.nan), {}, unbraid.Error, "NaN"),
         (np.zeros((2, 99)), {"iteration": 3}, unbraid.OptionError, 'unknown option "iteration"'),
         (np.zeros((2, 99)), {"models": [unbraid.Model(b"junk")]}, unbraid.Error, "not an .npz"),

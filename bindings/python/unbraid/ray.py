@@ -40,7 +40,7 @@ def _process(row: dict[str, str], task: FileTask, output: Path, options: dict[st
     return row | {"record": json.dumps(record)}
 
 
-def map_corpus(task: FileTask, corpus: PathLike, output: PathLike, **options: Any) -> "ray.data.Dataset":
+def map_corpus(task: FileTask, corpus: PathLike, output: PathLike, **options: object) -> "ray.data.Dataset":
     """A lazy dataset that runs process_file on each recording of a folder or a manifest, into output/<id>/.
 
     Its columns are id, path, error (empty unless the file failed) and record (JSON). A manifest's other columns are ignored.
