@@ -1,5 +1,7 @@
 package kernels
 
+import "errors"
+
 // DiagonalStatistics serves the jointly diagonalisable model of FastMNMF (Sekiguchi et al. 2020), in which the
 // entries of y = Q·x are independent with variances Y_m = Σ_j Gains_jm·Variance_j. The observed powers include a
 // little sensor noise, p_m = |y_m|² + Noise·‖q_m‖², which bounds the likelihood when channels are dependent.
@@ -30,6 +32,12 @@ func (k DiagonalStatistics) signature() signature {
 			out("GainDenominator", k.GainDenominator, "BJIF").neededIf(k.GainNumerator != nil),
 			out("Scatter", k.Scatter, "IBIIF").orNil(),
 			out("Terms", k.Terms, "BF").neededIf(k.Numerator == nil && k.GainNumerator == nil && k.Scatter == nil),
+		},
+		check: func(s Sizes) error {
+			if s['I'] > 16 {
+				return errors.New("it takes up to 16 channels")
+			}
+			return nil
 		},
 		flops: func(s Sizes) int {
 			I := s['I']

@@ -89,7 +89,13 @@ func (k NMFProducts) signature() signature {
 			}
 			return nil
 		},
-		flops: func(s Sizes) int { return s['*'] * s['F'] * s['N'] * (2*s['K']*(2+k.products()) + 4) },
+		flops: func(s Sizes) int {
+			products := 2 + k.products()
+			if k.Divergence == KullbackLeibler { // whose denominator is only a sum
+				products--
+			}
+			return s['*'] * s['F'] * s['N'] * (2*s['K']*products + 4)
+		},
 	}
 }
 

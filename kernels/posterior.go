@@ -41,7 +41,14 @@ func (m Mixture) signature(name string, results ...Operand) signature {
 		},
 		flops: func(s Sizes) int {
 			I, R := s['I']+s['V'], s['R']
-			return s['B'] * s['F'] * s['N'] * (R*(12*I*I+20*I+10) + R*R*(4*I+4))
+			perBin := R * (12*I*I + 20*I + 10)
+			if name == "Posterior" {
+				perBin += R * R * (4*I + 4)
+			}
+			if name == "Posterior" && I == 2 { // the closed form, where that takes less
+				perBin = min(perBin, 16+70*R+R*(R-1)*(83+8*R)/6)
+			}
+			return s['B'] * s['F'] * s['N'] * perBin
 		},
 	}
 }

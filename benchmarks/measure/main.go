@@ -16,12 +16,12 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/unbraid/unbraid/internal/stream"
 	"github.com/unbraid/unbraid/kernels"
 	"github.com/unbraid/unbraid/kernels/devices"
 	"github.com/unbraid/unbraid/models/convolutive"
 	"github.com/unbraid/unbraid/models/gtf"
 	"github.com/unbraid/unbraid/models/nmf"
-	"github.com/unbraid/unbraid/models/stream"
 	"github.com/unbraid/unbraid/tensorops"
 )
 

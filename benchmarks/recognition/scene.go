@@ -14,7 +14,7 @@ import (
 
 	"github.com/unbraid/unbraid/bindings/unbraid"
 	"github.com/unbraid/unbraid/internal/resample"
-	"github.com/unbraid/unbraid/models/stream"
+	"github.com/unbraid/unbraid/internal/stream"
 )
 
 const (

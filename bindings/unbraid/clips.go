@@ -15,7 +15,7 @@ import (
 	"github.com/unbraid/unbraid/internal/atomicfile"
 	"github.com/unbraid/unbraid/internal/audio"
 	"github.com/unbraid/unbraid/internal/resample"
-	"github.com/unbraid/unbraid/models/stream"
+	"github.com/unbraid/unbraid/internal/stream"
 )
 
 // A corpus is training audio, read a clip at a time at one sample rate.

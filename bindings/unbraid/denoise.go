@@ -8,9 +8,9 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/unbraid/unbraid/internal/stream"
 	"github.com/unbraid/unbraid/kernels"
 	"github.com/unbraid/unbraid/models/nmf"
-	"github.com/unbraid/unbraid/models/stream"
 )
 
 // DenoiseOptions describe a denoising. docs/restore.md has the defaults and the ranges.

@@ -8,10 +8,10 @@ import (
 	"slices"
 	"time"
 
+	"github.com/unbraid/unbraid/internal/stream"
 	"github.com/unbraid/unbraid/kernels"
 	"github.com/unbraid/unbraid/models/fasst"
 	"github.com/unbraid/unbraid/models/features"
-	"github.com/unbraid/unbraid/models/stream"
 )
 
 // An extraction is FeatureOptions, checked.

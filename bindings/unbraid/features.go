@@ -10,9 +10,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gorgonia.org/tensor"
 
+	"github.com/unbraid/unbraid/internal/stream"
 	"github.com/unbraid/unbraid/models/fasst"
 	"github.com/unbraid/unbraid/models/features"
-	"github.com/unbraid/unbraid/models/stream"
 )
 
 // A FeatureLayout says what a frame's features are. Frame n is centred on n times the shift. Zeros take the defaults.

@@ -8,10 +8,10 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/unbraid/unbraid/internal/stream"
 	"github.com/unbraid/unbraid/kernels"
 	"github.com/unbraid/unbraid/models/fasst"
 	"github.com/unbraid/unbraid/models/gtf"
-	"github.com/unbraid/unbraid/models/stream"
 )
 
 // A gtfJob separates each channel alone, under the sources' models stacked.

@@ -8,9 +8,9 @@ import (
 
 	"github.com/unbraid/unbraid/internal/modelfile"
 	"github.com/unbraid/unbraid/internal/npz"
+	"github.com/unbraid/unbraid/internal/stream"
 	"github.com/unbraid/unbraid/kernels"
 	"github.com/unbraid/unbraid/models/gtf"
-	"github.com/unbraid/unbraid/models/stream"
 )
 
 const gtfKind = "gtf"

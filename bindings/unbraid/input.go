@@ -12,7 +12,7 @@ import (
 	"github.com/unbraid/unbraid/internal/atomicfile"
 	"github.com/unbraid/unbraid/internal/audio"
 	"github.com/unbraid/unbraid/internal/resample"
-	"github.com/unbraid/unbraid/models/stream"
+	"github.com/unbraid/unbraid/internal/stream"
 )
 
 // An input is a recording that can be read more than once, whether from memory, a file or a pipe.

@@ -11,8 +11,8 @@ import (
 	"time"
 
 	"github.com/unbraid/unbraid/internal/audio"
+	"github.com/unbraid/unbraid/internal/stream"
 	"github.com/unbraid/unbraid/kernels"
-	"github.com/unbraid/unbraid/models/stream"
 )
 
 // A Restoration is a recording as it probably was.

@@ -9,10 +9,10 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/unbraid/unbraid/internal/resample"
+	"github.com/unbraid/unbraid/internal/stream"
 	"github.com/unbraid/unbraid/kernels"
 	"github.com/unbraid/unbraid/models/convolutive"
 	"github.com/unbraid/unbraid/models/fasst"
-	"github.com/unbraid/unbraid/models/stream"
 )
 
 const (

@@ -48,7 +48,7 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	}
 	root.AddCommand(
 		c.single(separateKind), c.single(denoiseKind), c.single(inpaintKind), c.single(featuresKind), c.train(), c.calibrate(), c.enrol(), c.recognise(),
-		c.batch(), c.merge(), c.demo(), c.eval(), c.info(), c.devices(), c.graph(), c.version(),
+		c.batch(), c.merge(), c.demo(), c.eval(), c.info(), c.devices(), c.bench(), c.graph(), c.version(),
 	)
 	root.SetArgs(args)
 	root.SetOut(stdout)

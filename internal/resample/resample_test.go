@@ -4,7 +4,7 @@ import (
 	"math"
 	"testing"
 
-	"github.com/unbraid/unbraid/models/stream"
+	"github.com/unbraid/unbraid/internal/stream"
 )
 
 func TestTonesKeepTheirPhaseOrAreStopped(t *testing.T) {

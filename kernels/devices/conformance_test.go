@@ -5,8 +5,8 @@ import (
 	"reflect"
 	"testing"
 
+	"github.com/unbraid/unbraid/internal/conformance"
 	"github.com/unbraid/unbraid/kernels"
-	"github.com/unbraid/unbraid/kernels/internal/conformance"
 )
 
 var precisions = []kernels.Precision{kernels.Float32, kernels.Float64}
@@ -73,26 +73,4 @@ func TestThreadsDoNotChangeResults(t *testing.T) {
 			}
 		}
 	})
-}
-
-func BenchmarkKernels(b *testing.B) {
-	for _, o := range usable() {
-		o.Threads = 1
-		b.Run(o.label(), func(b *testing.B) {
-			device := open(b, o)
-			for _, c := range conformance.Benchmarks() {
-				b.Run(c.Name, func(b *testing.B) {
-					in, err := c.On(b.Context(), device)
-					must(b, err)
-					defer in.Free()
-					run := func() { must(b, errors.Join(in.Launch.Run(b.Context(), 0), device.Wait(b.Context()))) }
-					run()
-					for b.Loop() {
-						run()
-					}
-					b.ReportMetric(in.Description.Flops*float64(b.N)/b.Elapsed().Seconds()/1e9, "Gflop/s")
-				})
-			}
-		})
-	}
 }

@@ -5,8 +5,8 @@ import (
 	"math/cmplx"
 	"testing"
 
+	"github.com/unbraid/unbraid/internal/conformance"
 	"github.com/unbraid/unbraid/kernels"
-	"github.com/unbraid/unbraid/kernels/internal/conformance"
 )
 
 // The go backend is the reference of the others. Here it meets each kernel's definition, by dense algebra,
@@ -132,6 +132,14 @@ func (s sheet) define(k kernels.Kernel) bool {
 		s.clusterShapes()
 	case kernels.ClusterPosterior:
 		s.clusterPosterior()
+	case kernels.Stress:
+		each(func(_, b, m int) { // the rounds in closed form
+			v, left := s.at("In", b, m), math.Pow(0.5, float64(k.Rounds))
+			if k.Rounds > 0 {
+				v = kernels.StressChains * (2*v + left*((kernels.StressChains-1)/2.0-v))
+			}
+			s.add(v, "Out", b, m)
+		}, 1, batch, M)
 	case kernels.Schedule:
 		each(func(_, b, m int) { s.add(s.at("Base", b, m)*s.at("Gains", conformance.Step), "Out", b, m) }, 1, batch, M)
 	case kernels.Record:

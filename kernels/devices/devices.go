@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/unbraid/unbraid/internal/meter"
 	"github.com/unbraid/unbraid/kernels"
 	"github.com/unbraid/unbraid/kernels/internal/plain"
 	"github.com/unbraid/unbraid/kernels/internal/simd"
@@ -48,6 +49,14 @@ func Open(ctx context.Context, o Options) (kernels.Device, error) {
 	if err := o.Check(); err != nil {
 		return nil, err
 	}
+	device, err := o.open(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return meter.Wrap(ctx, device), nil
+}
+
+func (o Options) open(ctx context.Context) (kernels.Device, error) {
 	switch o.Backend {
 	case "opencl":
 		return openOpenCL(ctx, o)
@@ -67,7 +76,7 @@ func Open(ctx context.Context, o Options) (kernels.Device, error) {
 	for _, e := range cpuEntries() {
 		if o.Device == e.Device || o.Device == "" && e.Problem == "" {
 			o.Backend, o.Device = e.Backend, e.Device
-			return Open(ctx, o)
+			return o.open(ctx)
 		}
 	}
 	return openOpenCL(ctx, o)

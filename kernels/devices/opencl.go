@@ -9,8 +9,8 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/unbraid/unbraid/internal/conformance"
 	"github.com/unbraid/unbraid/kernels"
-	"github.com/unbraid/unbraid/kernels/internal/conformance"
 	"github.com/unbraid/unbraid/kernels/internal/opencl"
 	"github.com/unbraid/unbraid/kernels/internal/plain"
 )

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/unbraid/unbraid/internal/conformance"
 	"github.com/unbraid/unbraid/kernels"
-	"github.com/unbraid/unbraid/kernels/internal/conformance"
 )
 
 func sourcesOf(ranks []int) (source []int) {

@@ -15,7 +15,9 @@ var blas gonum.Implementation
 // Makino 2011).
 type alignment struct {
 	J, F, N   int
-	sequences []float32 // the posteriors, each centred and of unit length, [F J N]
+	sequences []float32 // the posteriors, each centred and of unit length, in the sources' order, [F J N]
+	gram      []float32 // their inner products at each frequency, by cluster, [F J J]
+	spare     []float32 // [J N]
 	order     [][]int   // order[f][j] is the cluster of frequency f that is source j
 	target    []float32 // a sum of sequences, [J N]
 	score     []float64
@@ -51,7 +53,7 @@ func align(stopped func() error, masks []float32, J, F, N int) error {
 func newAlignment(masks []float32, J, F, N int) *alignment {
 	a := &alignment{
 		J: J, F: F, N: N, sequences: make([]float32, len(masks)), order: make([][]int, F),
-		target: make([]float32, J*N), score: make([]float64, J*J), solver: assign.New(J),
+		gram: make([]float32, F*J*J), spare: make([]float32, J*N), target: make([]float32, J*N), score: make([]float64, J*J), solver: assign.New(J),
 	}
 	for f := range F {
 		for j := range J {
@@ -65,34 +67,45 @@ func newAlignment(masks []float32, J, F, N int) *alignment {
 			}
 			blas.Sscal(N, float32(1/math.Sqrt(float64(blas.Sdot(N, row, 1, row, 1))+1e-6)), row, 1)
 		}
+		for pair := range J * J {
+			a.gram[f*J*J+pair] = blas.Sdot(N, a.sequence(f, pair/J), 1, a.sequence(f, pair%J), 1)
+		}
 	}
 	return a
 }
 
-func (a *alignment) sequence(f, cluster int) []float32 {
-	return a.sequences[(f*a.J+cluster)*a.N:][:a.N]
-}
+func (a *alignment) sequence(f, j int) []float32 { return a.sequences[(f*a.J+j)*a.N:][:a.N] }
 
 // include adds a frequency's sequences to the target, or with a sign of −1 takes them out.
 func (a *alignment) include(f int, sign float32) {
-	if f < 0 || f >= a.F {
-		return
-	}
-	for j, cluster := range a.order[f] {
-		blas.Saxpy(a.N, sign, a.sequence(f, cluster), 1, a.target[j*a.N:], 1)
+	if f >= 0 && f < a.F {
+		blas.Saxpy(len(a.target), sign, a.sequences[f*len(a.target):], 1, a.target, 1)
 	}
 }
 
-// settled reports whether every source already has its best cluster.
+// settled scores a frequency against the rest of the target, and reports whether every source has its best sequence.
 func (a *alignment) settled(f int) bool {
-	for j, cluster := range a.order[f] {
-		for _, other := range a.score[j*a.J:][:a.J] {
-			if other > a.score[j*a.J+cluster] {
-				return false
-			}
+	J, order, settled := a.J, a.order[f], true
+	for j := range J {
+		row, own := a.score[j*J:][:J], a.gram[(f*J+order[j])*J:]
+		for k := range row {
+			row[k] = float64(blas.Sdot(a.N, a.target[j*a.N:], 1, a.sequence(f, k), 1) - own[order[k]])
 		}
+		settled = settled && slices.Max(row) == row[j]
 	}
-	return true
+	return settled
+}
+
+// permute gives source j the sequence that source from[j] had.
+func (a *alignment) permute(f int, from []int) {
+	a.include(f, -1)
+	copy(a.spare, a.sequences[f*len(a.spare):])
+	order := slices.Clone(a.order[f])
+	for j, other := range from {
+		a.order[f][j] = order[other]
+		copy(a.sequence(f, j), a.spare[other*a.N:])
+	}
+	a.include(f, 1)
 }
 
 // sweep matches each frequency with the others within reach, and reports whether any order changed.
@@ -102,17 +115,12 @@ func (a *alignment) sweep(reach int) (changed bool) {
 		a.include(f, 1)
 	}
 	for f := range a.F {
-		a.include(f+reach, 1)
-		a.include(f, -1)
-		for pair := range a.score {
-			a.score[pair] = float64(blas.Sdot(a.N, a.target[pair/a.J*a.N:], 1, a.sequence(f, pair%a.J), 1))
+		if a.include(f+reach, 1); !a.settled(f) {
+			if best := a.solver.Best(a.score); !slices.IsSorted(best) {
+				a.permute(f, best)
+				changed = true
+			}
 		}
-		if !a.settled(f) {
-			best := a.solver.Best(a.score)
-			changed = changed || !slices.Equal(best, a.order[f])
-			copy(a.order[f], best)
-		}
-		a.include(f, 1)
 		a.include(f-reach, -1)
 	}
 	return changed

@@ -93,7 +93,9 @@ func (b *block) scene(window int) *scene {
 	if window == b.recipe.window {
 		return b.main
 	}
-	return observe(b.w, b.signal, b.rate, window)
+	s := observe(b.w, b.signal, b.rate, window)
+	s.whitenings = b.main.whitenings
+	return s
 }
 
 // start adds one masking to the average.

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/unbraid/unbraid/kernels"
-	"github.com/unbraid/unbraid/models/fastmnmf"
+	"github.com/unbraid/unbraid/models/internal/fastmnmf"
 	"github.com/unbraid/unbraid/models/internal/wiener"
 	"github.com/unbraid/unbraid/tensorops"
 )

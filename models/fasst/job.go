@@ -7,8 +7,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/unbraid/unbraid/internal/stream"
 	"github.com/unbraid/unbraid/kernels"
-	"github.com/unbraid/unbraid/models/stream"
 )
 
 // A Block is a stretch of the result. Blocks follow one another without overlap.

@@ -8,10 +8,10 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/unbraid/unbraid/internal/stream"
 	"github.com/unbraid/unbraid/internal/synth"
 	"github.com/unbraid/unbraid/kernels"
 	"github.com/unbraid/unbraid/kernels/devices"
-	"github.com/unbraid/unbraid/models/stream"
 )
 
 func during(images [][][]float64, from, to int) (part [][][]float64) {

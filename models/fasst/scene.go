@@ -15,17 +15,18 @@ type scene struct {
 	grid
 	transform  stft.Transform
 	w          *tensorops.Workspace
-	level      float64         // what the signal was divided by
-	bins       *kernels.Buffer // [1 I 2 F N]
-	covariance []float64       // Σ_n x·xᴴ, Hermitian [I I F]
-	bandPower  []float64       // mean power per channel and frame, [F], floored
+	level      float64           // what the signal was divided by
+	bins       *kernels.Buffer   // [1 I 2 F N]
+	covariance []float64         // Σ_n x·xᴴ, Hermitian [I I F]
+	bandPower  []float64         // mean power per channel and frame, [F], floored
+	whitenings map[int][]float64 // by window; scenes of one signal may share it
 }
 
 func observe(w *tensorops.Workspace, signal *stft.Signal, rate, window int) *scene {
 	// An empty band still needs some noise. This is 100 dB under the mean, about the rounding of 16-bit audio.
 	const leastBandPower = 1e-10
 	t := signal.Transform(window)
-	s := &scene{grid: grid{signal.I, t.F, t.N, rate}, transform: t, w: w, level: signal.Level, bins: t.Analyse(signal.Samples)}
+	s := &scene{grid: grid{signal.I, t.F, t.N, rate}, transform: t, w: w, level: signal.Level, bins: t.Analyse(signal.Samples), whitenings: map[int][]float64{}}
 	s.covariance, s.bandPower = s.covariances(s.bins, nil), make([]float64, s.F)
 	for f := range s.bandPower {
 		for i := range s.I {
@@ -67,7 +68,11 @@ func (s *scene) masksOf(signals *kernels.Buffer) *kernels.Buffer {
 // band's power. Closely spaced microphones give nearly equal channels, whose small differences hold the directions.
 func (s *scene) whitening() []float64 {
 	const leastEigenvalue = 1e-6 // of the largest; anything weaker is rounding
+	if known := s.whitenings[s.transform.Window]; known != nil {
+		return known
+	}
 	transform := make([]float64, s.I*s.I*2*s.F)
+	s.whitenings[s.transform.Window] = transform
 	h, vectors, values := hermitian.New(s.I), hermitian.New(s.I), make([]float64, s.I)
 	for f := range s.F {
 		h.Unpack(s.covariance, s.F, f)

@@ -11,8 +11,8 @@ import (
 	"gonum.org/v1/gonum/dsp/window"
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/unbraid/unbraid/internal/stream"
 	"github.com/unbraid/unbraid/models/internal/hermitian"
-	"github.com/unbraid/unbraid/models/stream"
 )
 
 // survey reads a recording to its end. It returns all of it if it has no more than `whole` frames, and otherwise

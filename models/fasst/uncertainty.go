@@ -1,7 +1,9 @@
 package fasst
 
 import (
-	"math/cmplx"
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/unbraid/unbraid/models/internal/hermitian"
 )
 
 // A Posterior is the distribution of the source images' STFT coefficients, for some frames. The transform has a
@@ -38,60 +40,70 @@ func (p *Posterior) frames(first, last int) *Posterior {
 type pool struct {
 	grid
 	J              int
-	mean           []complex128 // [J F N I]
-	scatter, own   []complex128 // [J F N I I]: the weighted scatter of the means, and sum of the covariances
+	mean           []float64 // [J I 2 F N]
+	scatter, own   []float64 // Hermitian [J I I F N]: the weighted scatter of the means, and sum of the covariances
 	weight, ownSum float64
 }
 
 func newPool(g grid, J int) *pool {
 	size := J * g.F * g.N * g.I
-	return &pool{grid: g, J: J, mean: make([]complex128, size), scatter: make([]complex128, size*g.I), own: make([]complex128, size*g.I)}
+	return &pool{grid: g, J: J, mean: make([]float64, 2*size), scatter: make([]float64, size*g.I), own: make([]float64, size*g.I)}
 }
 
-// add takes images [J I 2 F N], and unless nil their covariances, Hermitian [J I I F N].
+// add takes images [J I 2 F N], which it destroys, and unless nil their covariances, Hermitian [J I I F N].
 func (p *pool) add(weight float64, images, covariances []float64, pairing []int) {
-	I, bins, deviation := p.I, p.F*p.N, make([]complex128, p.I)
-	p.weight += weight
-	if covariances != nil {
+	I, bins := p.I, p.F*p.N
+	if p.weight += weight; covariances != nil {
 		p.ownSum += weight
 	}
 	share := weight / p.weight
+	gain := weight * (1 - share)
+	planes := func(values []float64, first, count int) []float64 { return values[first*bins:][:count*bins] }
 	for j, other := range pairing {
-		for bin := range bins {
-			at := (j*bins + bin) * I
-			for i := range I {
-				plane := (other*I + i) * 2 * bins
-				deviation[i] = complex(images[plane+bin], images[plane+bins+bin]) - p.mean[at+i]
-				p.mean[at+i] += complex(share, 0) * deviation[i]
-			}
-			for e := range I * I {
-				i, k := e/I, e%I
-				p.scatter[at*I+e] += complex(weight*(1-share), 0) * deviation[i] * cmplx.Conj(deviation[k])
-				if covariances != nil {
-					entry := func(r, q int) float64 { return weight * covariances[((other*I+r)*I+q)*bins+bin] }
-					p.own[at*I+e] += complex(entry(max(i, k), min(i, k)), float64(min(max(i-k, -1), 1))*entry(min(i, k), max(i, k)))
+		mean, deviation := planes(p.mean, 2*j*I, 2*I), planes(images, 2*other*I, 2*I)
+		for e, m := range mean {
+			deviation[e] -= m
+			mean[e] += share * deviation[e]
+		}
+		for r := range I {
+			for q := range r + 1 {
+				a, b, c, d := planes(deviation, 2*r, 1), planes(deviation, 2*r+1, 1), planes(deviation, 2*q, 1), planes(deviation, 2*q+1, 1)
+				re, im := planes(p.scatter, (j*I+r)*I+q, 1), planes(p.scatter, (j*I+q)*I+r, 1)
+				for e := range re {
+					if re[e] += gain * (a[e]*c[e] + b[e]*d[e]); q < r {
+						im[e] += gain * (b[e]*c[e] - a[e]*d[e])
+					}
 				}
 			}
+		}
+		if covariances != nil {
+			floats.AddScaled(planes(p.own, j*I*I, I*I), weight, planes(covariances, other*I*I, I*I))
 		}
 	}
 }
 
-// posterior puts the sources in order, at the recording's level.
+// posterior puts the sources in order, at the recording's level. The pool is then spent.
 func (p *pool) posterior(order []int, level float64) *Posterior {
-	I := p.I
+	const tile = 16 // frequencies at a time, so that turning the arrays round stays in the cache
+	I, bins := p.I, p.F*p.N
+	floats.Scale(level*level/p.weight, p.scatter)
+	floats.AddScaled(p.scatter, level*level/p.ownSum, p.own)
+	p.own = nil
 	result := &Posterior{
 		Window: 2 * (p.F - 1), Frames: p.N, Sources: p.J, Frequencies: p.F, Channels: I,
-		Mean: make([]complex128, 0, len(p.mean)), Covariance: make([]complex128, 0, len(p.own)),
+		Mean: make([]complex128, len(p.mean)/2), Covariance: make([]complex128, len(p.scatter)),
 	}
-	for n := range p.N {
-		for _, j := range order {
-			for f := range p.F {
-				at := ((j*p.F+f)*p.N + n) * I
-				for _, v := range p.mean[at:][:I] {
-					result.Mean = append(result.Mean, complex(level, 0)*v)
-				}
-				for e := at * I; e < (at+I)*I; e++ {
-					result.Covariance = append(result.Covariance, complex(level*level/p.weight, 0)*p.scatter[e]+complex(level*level/p.ownSum, 0)*p.own[e])
+	h := hermitian.New(I)
+	for place, j := range order {
+		for first := 0; first < p.F; first += tile {
+			for n := range p.N {
+				for f := first; f < min(first+tile, p.F); f++ {
+					at := ((n*p.J+place)*p.F + f) * I
+					h.Unpack(p.scatter[j*I*I*bins:], bins, f*p.N+n)
+					for i, row := range h {
+						result.Mean[at+i] = complex(level, 0) * hermitian.Entry(p.mean, j*I+i, bins, f*p.N+n)
+						copy(result.Covariance[(at+i)*I:], row)
+					}
 				}
 			}
 		}

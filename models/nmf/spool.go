@@ -17,7 +17,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/unbraid/unbraid/internal/atomicfile"
-	"github.com/unbraid/unbraid/models/stream"
+	"github.com/unbraid/unbraid/internal/stream"
 )
 
 // A spool is a corpus decoded into a temporary file, so that blocks can be drawn from all of it in any order.

@@ -7,9 +7,9 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/unbraid/unbraid/internal/stream"
 	"github.com/unbraid/unbraid/kernels"
 	"github.com/unbraid/unbraid/models/internal/stft"
-	"github.com/unbraid/unbraid/models/stream"
 	"github.com/unbraid/unbraid/tensorops"
 )
 

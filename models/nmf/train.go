@@ -9,9 +9,9 @@ import (
 	"math"
 	"slices"
 
+	"github.com/unbraid/unbraid/internal/stream"
 	"github.com/unbraid/unbraid/kernels"
 	"github.com/unbraid/unbraid/models/internal/stft"
-	"github.com/unbraid/unbraid/models/stream"
 	"github.com/unbraid/unbraid/tensorops"
 )
 

@@ -1,69 +1,102 @@
 /* The jointly diagonalisable model. */
 
-/* A task is one frequency. Workspace: 2I*I + 6I + 3JI + J, and for the scatter I*I*I + I*I more. */
-INLINE void diagonal_statistics(group g, idx task, IN spectrum, IN demixing, IN noise, IN gains_in, IN variance, OUT numerator,
+#define DIAGONAL_CHANNELS 16 /* the most that this body takes */
+#define DIAGONAL_HELD 10     /* groups of lanes whose y and weights wait, so that their scatter is summed in registers */
+#define DIAGONAL_ROWS 4      /* matrices of the scatter that share each product of y */
+
+/* Adds the held frames to the scatter, or with `first` sets it. Each has y and then the weights. */
+INLINE void add_scatter(WORK real *scatter, const WORK real *held, idx count, int first, const scalar *noise, idx I) {
+    for (idx top = 0; top < I; top += DIAGONAL_ROWS)
+        for (idx r = 0; r < I; r++)
+            for (idx c = 0; c <= r; c++) {
+                cplx sums[DIAGONAL_ROWS], sensor = make(splat(noise[r * I + c]), splat(noise[c * I + r]));
+                UNROLL for (idx m = 0; m < DIAGONAL_ROWS; m++)
+                    sums[m] = first || top + m >= I ? czero() : lower(scatter + (top + m) * I * I, I, r, c);
+                for (idx k = 0; k < count; k++) {
+                    const WORK real *y = held + 3 * I * k;
+                    cplx outer = add_dot(sensor, cget(y, c), cget(y, r));
+                    UNROLL for (idx m = 0; m < DIAGONAL_ROWS; m++) if (top + m < I) sums[m] = add_scaled(sums[m], y[2 * I + top + m], outer);
+                }
+                UNROLL for (idx m = 0; m < DIAGONAL_ROWS; m++) if (top + m < I) {
+                    scatter[((top + m) * I + c) * I + r] = sums[m].im;
+                    scatter[((top + m) * I + r) * I + c] = sums[m].re; /* last, for the diagonal */
+                }
+            }
+}
+
+/* A task is one frequency. Workspace: 2JI, and for the scatter I*I*I + 3I DIAGONAL_HELD more. */
+INLINE void diagonal_statistics(group g, idx task, IN spectrum, IN demixing, IN noise, IN gains, IN variance, OUT numerator,
                                 OUT denominator, OUT gain_numerator, OUT gain_denominator, OUT scatter_out, OUT terms, idx I, idx J,
                                 idx B, idx F, idx N, scalar tiny) {
-    idx b = task / F, f = task % F, plane = F * padded(N), stride = padded(F);
-    WORK real *q = g.work;
-    WORK real *y = q + 2 * I * I;
-    WORK real *sensor = y + 2 * I; /* the noise's power in each entry of y */
-    WORK real *above = sensor + I;
-    WORK real *below = above + I;
-    WORK real *v = below + I;
-    WORK real *gains = v + J;
-    WORK real *gain_above = gains + J * I;
+    enum { MOST = DIAGONAL_CHANNELS };
+    idx b = task / F, f = task % F, plane = F * padded(N), stride = padded(F), waiting = 0;
+    WORK real *gain_above = g.work;
     WORK real *gain_below = gain_above + J * I;
-    WORK real *weights = gain_below + J * I;
-    WORK real *scatter = weights + I;
-    WORK real *outer = scatter + I * I * I;
-    scalar level = noise[b * stride + f];
-    for (idx m = 0; m < I; m++) {
-        sensor[m] = splat(0);
-        for (idx i = 0; i < I; i++) {
-            cset(q, m * I + i, csplat(demixing + f, (b * I + m) * I + i, stride));
-            sensor[m] += level * abs2(cget(q, m * I + i));
+    WORK real *scatter = gain_below + J * I;
+    WORK real *held = scatter + I * I * I;
+    scalar q[2 * MOST * MOST], sensor[MOST * MOST]; /* the second is the noise's covariance in y, packed */
+    for (idx e = 0; e < 2 * I * I; e++) q[e] = demixing[(b * 2 * I * I + e) * stride + f];
+    for (idx r = 0; r < I; r++)
+        for (idx c = scatter_out ? 0 : r; c <= r; c++) {
+            scalar re = 0, im = 0;
+            for (idx i = 0; i < 2 * I; i += 2) {
+                re += q[2 * c * I + i] * q[2 * r * I + i] + q[2 * c * I + i + 1] * q[2 * r * I + i + 1];
+                im += q[2 * c * I + i] * q[2 * r * I + i + 1] - q[2 * c * I + i + 1] * q[2 * r * I + i];
+            }
+            sensor[c * I + r] = noise[b * stride + f] * im;
+            sensor[r * I + c] = noise[b * stride + f] * re;
         }
-        for (idx j = 0; j < J; j++) gains[j * I + m] = splat(gains_in[(b * J + j) * padded(I) + m]);
-    }
-    fill(gain_above, 2 * J * I + I + (scatter_out ? I * I * I : 0), 0);
+    gains += b * J * padded(I);
+    if (gain_numerator) fill(gain_above, 2 * J * I, 0);
+    int first = 1;
     real ratios = splat(0);
     log_sum logs = log_zero();
     FOR_LANES(n, 0, N) {
         idx at = task * padded(N) + n;
-        for (idx j = 0; j < J; j++) v[j] = load(variance + j * B * plane + at);
+        cplx x[MOST];
+        real above[MOST], below[MOST];
+        for (idx i = 0; i < I; i++) {
+            x[i] = cload(spectrum + f * padded(N) + n, b * I + i, plane);
+            below[i] = splat(tiny);
+        }
+        for (idx j = 0; j < J; j++)
+            for (idx m = 0; m < I; m++) below[m] += gains[j * padded(I) + m] * load(variance + j * B * plane + at);
+        for (idx m = 0; m < I && terms; m++) logs = log_add(logs, choose(inside(n, N), below[m], splat(1)));
         for (idx m = 0; m < I; m++) {
-            cplx sum = czero();
-            for (idx i = 0; i < I; i++) sum = add_mul(sum, cget(q, m * I + i), cload(spectrum + f * padded(N) + n, b * I + i, plane));
-            cset(y, m, sum);
-            real model = splat(tiny);
-            for (idx j = 0; j < J; j++) model += gains[j * I + m] * v[j];
-            real inverse = choose(inside(n, N), 1 / model, splat(0)), ratio = add_abs2(sensor[m], sum) * inverse;
+            cplx y = czero(), crossed = czero(); /* four chains, where two would wait for each other */
+            for (idx i = 0; i < I; i++) {
+                y = add_scaled(y, splat(q[2 * (m * I + i)]), x[i]);
+                crossed = add_scaled(crossed, splat(q[2 * (m * I + i) + 1]), x[i]);
+            }
+            y = make(y.re - crossed.im, y.im + crossed.re);
+            real inverse = choose(inside(n, N), 1 / below[m], splat(0)), ratio = add_abs2(splat(sensor[m * I + m]), y) * inverse;
             above[m] = ratio * inverse;
             below[m] = inverse;
             ratios += ratio;
-            if (terms) logs = log_add(logs, choose(inside(n, N), model, splat(1)));
+            if (scatter_out) {
+                cset(held + 3 * I * waiting, m, y);
+                held[3 * I * waiting + 2 * I + m] = inverse;
+            }
         }
         for (idx j = 0; j < J && numerator; j++) {
             real up = splat(0), down = splat(0);
             for (idx m = 0; m < I; m++) {
-                up += gains[j * I + m] * above[m];
-                down += gains[j * I + m] * below[m];
+                up += gains[j * padded(I) + m] * above[m];
+                down += gains[j * padded(I) + m] * below[m];
             }
             store_all(numerator + j * B * plane + at, up);
             store_all(denominator + j * B * plane + at, down);
         }
-        for (idx j = 0; j < J && gain_numerator; j++)
+        for (idx j = 0; j < J && gain_numerator; j++) {
+            real v = load(variance + j * B * plane + at);
             for (idx m = 0; m < I; m++) {
-                gain_above[j * I + m] += v[j] * above[m];
-                gain_below[j * I + m] += v[j] * below[m];
+                gain_above[j * I + m] += v * above[m];
+                gain_below[j * I + m] += v * below[m];
             }
-        if (!scatter_out) continue;
-        pack_outer(outer, y, I);
-        for (idx m = 0; m < I; m++) {
-            real weight = below[m];
-            weights[m] += weight;
-            for (idx e = 0; e < I * I; e++) scatter[m * I * I + e] += weight * outer[e];
+        }
+        if (scatter_out && ++waiting == DIAGONAL_HELD) {
+            add_scatter(scatter, held, waiting, first, sensor, I);
+            waiting = first = 0;
         }
     }
     if (gain_numerator) {
@@ -71,18 +104,8 @@ INLINE void diagonal_statistics(group g, idx task, IN spectrum, IN demixing, IN 
         reduce(g, gain_below, J * I, 1, gain_denominator + b * J * I * stride + f, stride);
     }
     if (scatter_out) {
-        for (idx r = 0; r < I; r++) {
-            outer[r * I + r] = sensor[r];
-            for (idx c = 0; c < r; c++) {
-                cplx sum = czero();
-                for (idx i = 0; i < I; i++) sum = add_dot(sum, cget(q, c * I + i), cget(q, r * I + i));
-                set_lower(outer, I, r, c, cscale(splat(level), sum));
-            }
-        }
-        for (idx m = 0; m < I; m++) {
-            for (idx e = 0; e < I * I; e++) scatter[m * I * I + e] += weights[m] * outer[e];
-            reduce(g, scatter + m * I * I, I * I, 1, scatter_out + (m * B + b) * I * I * stride + f, stride);
-        }
+        if (waiting || first) add_scatter(scatter, held, waiting, first, sensor, I);
+        for (idx m = 0; m < I; m++) reduce(g, scatter + m * I * I, I * I, 1, scatter_out + (m * B + b) * I * I * stride + f, stride);
     }
     if (terms) {
         scalar sum = total(g, ratios + log_value(logs));

@@ -34,6 +34,7 @@ const (
 	varianceRows  = 4
 	stereoColumns = 6
 	variational   = 3
+	diagonalHeld  = 10
 )
 
 // Blocks is n/size, rounded up.
@@ -174,7 +175,7 @@ func Plan(k kernels.Kernel, s kernels.Sizes, precision kernels.Precision, serial
 		}, true
 	case kernels.DiagonalStatistics:
 		return Call{
-			Body: "diagonal_statistics", Tasks: B * F, Lanes: N, Work: 2*I*I + 6*I + 3*J*I + J + Flag(k.Scatter != nil)*I*I*(I+1),
+			Body: "diagonal_statistics", Tasks: B * F, Lanes: N, Work: 2*J*I + Flag(k.Scatter != nil)*I*(I*I+3*diagonalHeld),
 			Buffers: buffers{
 				k.Spectrum, k.Demixing, k.Noise, k.Gains, k.Variance,
 				k.Numerator, k.Denominator, k.GainNumerator, k.GainDenominator, k.Scatter, k.Terms,
@@ -186,6 +187,8 @@ func Plan(k kernels.Kernel, s kernels.Sizes, precision kernels.Precision, serial
 			Body: "demixing_update", Tasks: B * Spans(F), Lanes: span, Work: 4*I*I + 2*I,
 			Buffers: buffers{k.Scatter, k.Demixing, k.Volume}, Fixed: []int{I}, Sizes: []int{B, F}, Scalars: []float64{k.Frames, tiny},
 		}, true
+	case kernels.Stress:
+		return Call{Body: "stress", Tasks: batch, Lanes: M, Buffers: buffers{k.In, k.Out}, Sizes: []int{k.Rounds, M}}, true
 	case kernels.Schedule:
 		return Call{
 			Body: "schedule", Tasks: batch * Spans(M), Lanes: span,

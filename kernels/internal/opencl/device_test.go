@@ -6,8 +6,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/unbraid/unbraid/internal/conformance"
 	"github.com/unbraid/unbraid/kernels"
-	"github.com/unbraid/unbraid/kernels/internal/conformance"
 	"github.com/unbraid/unbraid/kernels/internal/opencl/cl"
 	"github.com/unbraid/unbraid/kernels/internal/plain"
 )

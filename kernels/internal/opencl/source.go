@@ -26,7 +26,7 @@ const (
 var units = [][]string{
 	{"posterior.h"}, {"posterior.h", "stereo.h"}, {"mixing.h"}, {"nmf.h"}, {"nmf.h", "bessel.h", "gig.h"}, {"spatial.h"},
 	{"nmf.h", "gains.h"}, {"convolution.h"}, {"features.h"}, {"posterior.h", "gradient.h"}, {"kalman.h"}, {"kalman.h", "tilted.h"},
-	{"spatial.h", "diagonal.h"}, {"masks.h"}, {"iteration.h"}, {"matmul.cl"}, {"nmf.h", "products.cl"}, {"fft.h", "transform.cl"},
+	{"spatial.h", "diagonal.h"}, {"masks.h"}, {"iteration.h"}, {"stress.h"}, {"matmul.cl"}, {"nmf.h", "products.cl"}, {"fft.h", "transform.cl"},
 }
 
 // library is the source of a body and of what it needs.

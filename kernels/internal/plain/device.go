@@ -138,6 +138,8 @@ func loopOf[T kernels.Real](k kernels.Kernel, s kernels.Sizes) (loop, error) {
 		return uncertainScores[T](k, s), nil
 	case kernels.WienerGradient:
 		return wienerGradient[T](k, s), nil
+	case kernels.Stress:
+		return stress[T](k, s), nil
 	case kernels.Schedule:
 		return schedule[T](k, s), nil
 	case kernels.Record:

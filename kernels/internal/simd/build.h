@@ -64,6 +64,7 @@ TARGET("avx2,fma")
 #include "../bodies/convolution.h"
 #include "../bodies/features.h"
 #include "../bodies/gradient.h"
+#include "../bodies/stress.h"
 #include "../bodies/fft.h"
 
 #include "tiles.h"

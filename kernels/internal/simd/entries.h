@@ -76,6 +76,7 @@
     K(any_log_moments, "log_moments", 0, log_moments, P4, S3(0), X(0)) \
     K(any_scores, "uncertain_scores", 0, uncertain_scores, P7, S2(0)) \
     K(any_wiener_gradient, "wiener_gradient", 0, wiener_gradient, P8, S5(0), X(0)) \
+    K(any_stress, "stress", 0, stress, P2, S2(0)) \
     K(any_schedule, "schedule", 0, schedule, P3, S(0)) \
     K(any_record, "record", 0, record, P2, S4(0)) \
     K(any_stft, "stft", 0, stft, P3, S6(0)) \

@@ -123,7 +123,14 @@ INLINE real exponential(real v) {
 
 /* out[i] = the sum over the lanes of v[i], for i < 4. Summing four at once shares the shuffles. */
 INLINE void sum_four(scalar *out, real a, real b, real c, real d) {
-#if LANES >= 4
+#if defined(AVX512) && !DOUBLE
+    real ab = _mm512_shuffle_f32x4(a, b, 0x44) + _mm512_shuffle_f32x4(a, b, 0xEE);
+    real cd = _mm512_shuffle_f32x4(c, d, 0x44) + _mm512_shuffle_f32x4(c, d, 0xEE);
+    real all = _mm512_shuffle_f32x4(ab, cd, 0x88) + _mm512_shuffle_f32x4(ab, cd, 0xDD); /* a quarter for each */
+    all += _mm512_permute_ps(all, 0x4E);
+    all += _mm512_permute_ps(all, 0xB1);
+    _mm_storeu_ps(out, _mm512_castps512_ps128(_mm512_permutexvar_ps(_mm512_set4_epi32(12, 8, 4, 0), all)));
+#elif LANES >= 4
     typedef union {
         real whole;
         quad part[LANES / 4];

@@ -14,6 +14,7 @@ static const real *fft(group g, real *from, idx M) {
     real *to = from + 2 * M + 2 * FFT_GAP;
     for (idx s = 0, done = 1; g.table[s]; done *= g.table[s++]) {
         if (g.table[s] == 4) stage(g, from, to, 4, M, done);
+        else if (g.table[s] == 3) stage(g, from, to, 3, M, done);
         else if (g.table[s] == 8) stage(g, from, to, 8, M, done);
         else stage(g, from, to, g.table[s], M, done);
         real *result = to;
@@ -34,60 +35,73 @@ INLINE void turn_blocks(__m256 *v) {
     v[2] = _mm256_shuffle_ps(b, d, 0x44);
     v[3] = _mm256_shuffle_ps(b, d, 0xEE);
 }
+
+/* Four samples from `at` on. Unless they are known to be whole, those outside the signal are zero, and are not written. */
+INLINE __m128 read_four(const scalar *signal, idx at, idx T, int whole) {
+    if (whole || (at >= 0 && at + 4 <= T)) return _mm_loadu_ps(signal + at);
+    if (at <= -4 || at >= T) return _mm_setzero_ps();
+    scalar part[4] = {0};
+    for (idx t = at < 0 ? 0 : at; t < lesser(at + 4, T); t++) part[t - at] = signal[t];
+    return _mm_loadu_ps(part);
+}
+INLINE void add_four(scalar *signal, idx at, idx T, int whole, __m128 v) {
+    if (whole || (at >= 0 && at + 4 <= T)) _mm_storeu_ps(signal + at, _mm_loadu_ps(signal + at) + v);
+    else if (at > -4 && at < T)
+        for (idx t = at < 0 ? 0 : at; t < lesser(at + 4, T); t++) signal[t] += v[t - at];
+}
+
+/* Samples t to t + 3 of eight frames, the first of which starts at `start`. Each frame's vector is at `frames`. */
+INLINE void read_block(scalar *frames, const scalar *signal, const scalar *window, idx start, idx hop, idx t, idx T, int whole) {
+    __m256 v[4];
+    UNROLL for (idx k = 0; k < 4; k++)
+        v[k] = _mm256_set_m128(read_four(signal, start + (k + 4) * hop + t, T, whole), read_four(signal, start + k * hop + t, T, whole));
+    turn_blocks(v);
+    UNROLL for (idx k = 0; k < 4; k++) _mm256_store_ps(frames + (t + k) * LANES, v[k] * window[t + k]);
+}
+INLINE void add_block(scalar *signal, const scalar *frames, const scalar *window, int alternate, idx start, idx hop, idx t, idx T, int whole) {
+    __m256 v[4];
+    UNROLL for (idx k = 0; k < 4; k++) v[k] = _mm256_load_ps(frames + (t + k) * LANES) * (alternate && k % 2 ? -window[t + k] : window[t + k]);
+    turn_blocks(v);
+    UNROLL for (idx k = 0; k < 8; k++)
+        add_four(signal, start + k * hop + t, T, whole, k < 4 ? _mm256_castps256_ps128(v[k % 4]) : _mm256_extractf128_ps(v[k % 4], 1));
+}
 #else
 #define TURNS_BLOCKS 0
 #endif
 
-/* Which samples of the frames lie inside the signal on every lane. */
-INLINE idx first_whole(idx start, idx L) { return lesser(start < 0 ? -start : 0, L); }
-INLINE idx last_whole(idx start, idx hop, idx L, idx T) { return lesser(T - start - (LANES - 1) * hop, L); }
-
 /* Fills frames[t] with the windowed sample t of the frames from `start` on. */
 static void read_frames(real *restrict frames, const scalar *restrict signal, const scalar *restrict window, idx start, idx hop, idx L, idx T) {
-    idx from = first_whole(start, L), to = from;
+    idx done = 0;
 #if TURNS_BLOCKS
-    for (idx end = last_whole(start, hop, L, T); to + 4 <= end; to += 4)
-        UNROLL for (idx half = 0; half < LANES; half += 8) {
-            __m256 v[4];
-            const scalar *p = signal + start + half * hop + to;
-            UNROLL for (idx k = 0; k < 4; k++) v[k] = _mm256_loadu2_m128(p + (k + 4) * hop, p + k * hop);
-            turn_blocks(v);
-            UNROLL for (idx k = 0; k < 4; k++) _mm256_store_ps((scalar *)(frames + to + k) + half, v[k] * window[to + k]);
-        }
+    done = L / 4 * 4;
+    for (idx half = 0, at = start; half < LANES; half += 8, at += 8 * hop)
+        if (at >= 0 && at + 7 * hop + L <= T)
+            for (idx t = 0; t < done; t += 4) read_block((scalar *)frames + half, signal, window, at, hop, t, T, 1);
+        else
+            for (idx t = 0; t < done; t += 4) read_block((scalar *)frames + half, signal, window, at, hop, t, T, 0);
 #endif
-    for (idx part = 0; part < 2; part++) {
-        idx low = part ? to : 0, high = part ? L : from;
-        for (idx t = low; t < high; t++) frames[t] = splat(0);
-        for (idx lane = 0, at = start; lane < LANES; lane++, at += hop)
-            for (idx t = low > -at ? low : -at; t < lesser(high, T - at); t++) frames[t][lane] = window[t] * signal[at + t];
-    }
+    for (idx t = done; t < L; t++) frames[t] = splat(0);
+    for (idx lane = 0, at = start; lane < LANES; lane++, at += hop)
+        for (idx t = done > -at ? done : -at; t < lesser(L, T - at); t++) frames[t][lane] = window[t] * signal[at + t];
 }
 
-/* Adds windowed frames to the signal. With `alternate`, the odd samples are negated. */
+/* Adds windowed frames to the signal. With `alternate`, the odd samples are negated. Lanes past the count hold zeros. */
 static void add_frames(scalar *restrict signal, const real *restrict frames, const scalar *restrict window, int alternate, idx start, idx hop,
                        idx L, idx T, idx count) {
-    idx from = 0;
-    while (from < L && window[from] == 0) from++; /* as in a partitioned convolution */
-    idx skipped = from, to = from = (from > first_whole(start, L) ? from : first_whole(start, L) + 1) / 2 * 2;
+    idx done = 0;
+    while (done + 2 <= L && window[done] == 0 && window[done + 1] == 0) done += 2; /* as in a partitioned convolution */
 #if TURNS_BLOCKS
-    for (idx end = count == LANES ? last_whole(start, hop, L, T) : 0; to + 4 <= end; to += 4)
-        UNROLL for (idx half = 0; half < LANES; half += 8) {
-            __m256 v[4];
-            UNROLL for (idx k = 0; k < 4; k++)
-                v[k] = _mm256_load_ps((const scalar *)(frames + to + k) + half) * (alternate && k % 2 ? -window[to + k] : window[to + k]);
-            turn_blocks(v);
-            UNROLL for (idx k = 0; k < 8; k++) {
-                scalar *p = signal + start + (half + k) * hop + to;
-                _mm_storeu_ps(p, _mm_loadu_ps(p) + (k < 4 ? _mm256_castps256_ps128(v[k % 4]) : _mm256_extractf128_ps(v[k % 4], 1)));
-            }
-        }
+    idx from = done;
+    done += (L - done) / 4 * 4;
+    for (idx half = 0, at = start; half < count; half += 8, at += 8 * hop)
+        if (at + from >= 0 && at + 7 * hop + L <= T)
+            for (idx t = from; t < done; t += 4) add_block(signal, (const scalar *)frames + half, window, alternate, at, hop, t, T, 1);
+        else
+            for (idx t = from; t < done; t += 4) add_block(signal, (const scalar *)frames + half, window, alternate, at, hop, t, T, 0);
 #endif
-    for (idx part = 0; part < 2; part++) {
-        idx low = part ? to : skipped, high = part ? L : lesser(from, L);
-        for (idx lane = 0, at = start; lane < count; lane++, at += hop)
-            for (idx t = low > -at ? low : -at; t < lesser(high, T - at); t++)
-                signal[at + t] += (alternate && t % 2 ? -window[t] : window[t]) * frames[t][lane];
-    }
+    for (idx lane = 0, at = start; lane < count; lane++, at += hop)
+        for (idx t = done > -at ? done : -at; t < lesser(L, T - at); t++)
+            signal[at + t] += (alternate && t % 2 ? -window[t] : window[t]) * frames[t][lane];
 }
 
 /* `parts` is 0 for the STFT, and otherwise that of kernels.Lapped. A task is PADDING frames of one signal. */

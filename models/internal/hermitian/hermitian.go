@@ -130,17 +130,18 @@ func (m Matrix) Eigen(values []float64, vectors Matrix) {
 
 // rotate zeroes m[p][q].
 func (m Matrix) rotate(vectors Matrix, p, q int) {
-	size := cmplx.Abs(m[p][q])
-	theta := (real(m[q][q]) - real(m[p][p])) / (2 * size)
-	t := math.Copysign(1, theta) / (math.Abs(theta) + math.Hypot(theta, 1))
-	c := complex(1/math.Hypot(t, 1), 0)
-	s := c * complex(t/size, 0) * m[p][q]
-	for k := range m {
-		m[k][p], m[k][q] = c*m[k][p]-cmplx.Conj(s)*m[k][q], s*m[k][p]+c*m[k][q]
-		vectors[p][k], vectors[q][k] = c*vectors[p][k]-cmplx.Conj(s)*vectors[q][k], s*vectors[p][k]+c*vectors[q][k]
+	size, first, second := cmplx.Abs(m[p][q]), real(m[p][p]), real(m[q][q])
+	theta := (second - first) / (2 * size)
+	t := math.Copysign(1, theta) / (math.Abs(theta) + math.Sqrt(theta*theta+1))
+	c := 1 / math.Sqrt(t*t+1)
+	scaled := func(a float64, z complex128) complex128 { return complex(a*real(z), a*imag(z)) }
+	s, rowP, rowQ, vectorP, vectorQ := scaled(c*t/size, m[p][q]), m[p], m[q], vectors[p], vectors[q]
+	for k, row := range m {
+		a, b := scaled(c, rowP[k])-s*rowQ[k], cmplx.Conj(s)*rowP[k]+scaled(c, rowQ[k])
+		if k != p && k != q {
+			rowP[k], rowQ[k], row[p], row[q] = a, b, cmplx.Conj(a), cmplx.Conj(b)
+		}
+		vectorP[k], vectorQ[k] = scaled(c, vectorP[k])-cmplx.Conj(s)*vectorQ[k], s*vectorP[k]+scaled(c, vectorQ[k])
 	}
-	for k := range m {
-		m[p][k], m[q][k] = c*m[p][k]-s*m[q][k], cmplx.Conj(s)*m[p][k]+c*m[q][k]
-	}
-	m[p][q], m[q][p] = 0, 0
+	rowP[p], rowQ[q], rowP[q], rowQ[p] = complex(first-t*size, 0), complex(second+t*size, 0), 0, 0
 }

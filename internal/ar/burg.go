@@ -21,18 +21,8 @@ func burg(x, weights []float64, order int) process {
 	for m, reflection := 0, 0.0; m <= order; m++ {
 		// The errors of order m, and in the same pass the sums for the next reflection. Backward error t belongs to
 		// the samples from t on, so it is paired with forward error t + m.
-		f, b, w := forward[m:], backward[:len(x)-m], weights[m/2:][:len(x)-m]
-		cross, energy = 0, 0
-		previous := 0.0
-		for t, old := range f {
-			now := old + reflection*b[t]
-			b[t] += reflection * old
-			cross, energy = cross+w[t]*now*previous, energy+w[t]*(now*now+previous*previous)
-			f[t], previous = now, b[t]
-			if t == 0 {
-				energy = 0
-			}
-		}
+		w := weights[m/2:][:len(x)-m]
+		cross, energy = reflect(forward[m:], backward, w, reflection)
 		if m == 0 {
 			floor = ridge*energy + 1e-300
 		}
@@ -46,6 +36,25 @@ func burg(x, weights []float64, order int) process {
 		}
 	}
 	return process{filter, (energy + floor) / (2 * mass)}
+}
+
+// reflect takes the errors one order further, and returns the weighted sums of their products and their squares.
+func reflect(forward, backward, weights []float64, reflection float64) (cross, energy float64) {
+	if len(forward) == 0 {
+		return 0, 0
+	}
+	backward, weights = backward[:len(forward)], weights[:len(forward)]
+	previous := backward[0] + reflection*forward[0]
+	forward[0], backward[0] = forward[0]+reflection*backward[0], previous
+	for t := 1; t < len(forward); t++ {
+		f, b, w := forward[t], backward[t], weights[t]
+		now := f + reflection*b
+		weighted := w * now
+		cross, energy = cross+weighted*previous, energy+(weighted*now+w*previous*previous)
+		previous = b + reflection*f
+		forward[t], backward[t] = now, previous
+	}
+	return cross, energy
 }
 
 // band is the first row of the samples' precision matrix, for a variance of one.

@@ -17,7 +17,7 @@ func Cases() []Case {
 		transforms(1, 5, 2, 1, 0), transforms(1, 1500, 1024, 512, 256), transforms(1, 900, 4096, 2048, 1024),
 		matMuls(2, 5, 3, 7, false), matMuls(2, 37, 131, 70, true), matMuls(1, 1, 1030, 2, false),
 		nmfs(2, 3, 21, 19), nmfs(1, 3, 1, 1), nmfs(1, 3, 70, 261), only(nmfs(2, 35, 99, 98), "NMFProducts"),
-		factorUpdates(2, 3, 19), factorUpdates(1, 17, 300), bookkeeping(3, 2, 150), gainPriors(2, 5, 6, 19), gainPriors(1, 1, 18, 131),
+		factorUpdates(2, 3, 19), factorUpdates(1, 17, 300), bookkeeping(3, 2, 150), []Case{Stress(3, 70, 0), Stress(3, 70, 2)}, gainPriors(2, 5, 6, 19), gainPriors(1, 1, 18, 131),
 		transforms(1, 900, 48, 24, 75), lappeds(2, 2, 700, 32, 16, 16), lappeds(2, 1, 700, 32, 16, 0), lappeds(1, 2, 50, 60, 15, 45),
 		propagations(2, 3, 19), decodings(3, 6, 131), gradients(2, 2, 2, 19, 1, 2),
 		convolutions(4, 2, 3, 29, 4), convolutions(2, 1, 2, 70, 1),
@@ -37,7 +37,7 @@ func Cases() []Case {
 		only(slices.Concat(
 			spatials(1, 1, 2, 2, 5), spatials(2, 2, 2, 7, 18), spatials(1, 2, 4, 2, 18), spatials(1, 2, 5, 2, 18), spatials(1, 4, 3, 2, 18),
 		), "ClusterPosterior"),
-		masks(2, 3, 2, 3, 37), diagonals(2, 2, 3, 3, 37), diagonals(1, 2, 3, 131, 2), diagonals(1, 5, 2, 2, 70),
+		masks(2, 3, 2, 3, 37), diagonals(2, 2, 3, 3, 37), diagonals(1, 2, 3, 131, 2), diagonals(1, 5, 2, 2, 70), only(diagonals(1, 2, 3, 1, 700), "DiagonalStatistics/all"),
 		only(slices.Concat(diagonals(1, 3, 3, 2, 18), diagonals(1, 4, 1, 2, 18), diagonals(1, 6, 2, 1, 18), diagonals(1, 8, 2, 1, 18)), "DiagonalStatistics/all"),
 	)
 }
@@ -325,4 +325,11 @@ func bookkeeping(groups, B, M int) []Case {
 			return kernels.Record{Terms: b.normal(groups, B, M), History: b.normal(B, Step+2)}
 		}),
 	}
+}
+
+// Stress is the case that measures a device's limits.
+func Stress(rows, M, rounds int) Case {
+	return named(fmt.Sprintf("M=%d,rounds=%d", M, rounds), "Stress", func(b *builder) kernels.Kernel {
+		return kernels.Stress{In: b.between(1, 2, rows, M), Out: b.result(rows, M), Rounds: rounds}
+	})
 }

@@ -1,0 +1,110 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"regexp"
+	"runtime"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/unbraid/unbraid/bindings/unbraid"
+	"github.com/unbraid/unbraid/internal/bench"
+)
+
+func (c *console) bench() *cobra.Command {
+	var (
+		b            bench.Bench
+		only, format string
+		asJSON       bool
+	)
+	command := &cobra.Command{
+		Use:   "bench",
+		Short: "Measure this machine's limits, and each kernel and model against them",
+		Long: `Measure this machine's peak arithmetic rate and bandwidths, and then each kernel and each model on each backend.
+The models run with their defaults on a synthetic scene. All of it takes many minutes, most of them on the
+backends go and opencl; --backend and --only choose a part.`,
+		Example: `  unbraid bench --backend simd
+  unbraid bench --backend simd --only model/separate --rate 44100 --channels 4
+  unbraid bench --backend simd --only kernel --format benchstat > before.txt`,
+	}
+	f := command.Flags()
+	engineFlags(f, &b.Engine)
+	f.Lookup("backend").Usage = "go, simd or opencl; auto is each in turn"
+	f.StringVar(&only, "only", "", "a regular expression for the rows' names")
+	f.StringVar(&format, "format", "table", "table, json or benchstat")
+	f.BoolVar(&asJSON, "json", false, "the same as --format json")
+	f.IntVar(&b.Rounds, "rounds", 7, "of each row, as far as three seconds allow")
+	f.IntVarP(&b.Scene.Sources, "sources", "n", 3, "of the scene")
+	f.IntVar(&b.Scene.Channels, "channels", 2, "of the scene")
+	f.IntVar(&b.Scene.Rate, "rate", 16000, "of the scene, in Hz")
+	f.Float64Var(&b.Scene.Seconds, "seconds", 10, "of the scene")
+	command.Args = cobra.MatchAll(cobra.NoArgs, func(*cobra.Command, []string) (err error) {
+		s := b.Scene
+		if b.Rounds < 1 || min(s.Sources, s.Channels) < 1 || max(s.Sources, s.Channels) > 16 || s.Rate < 8000 || s.Rate > 96000 || !(s.Seconds >= 1 && s.Seconds <= 60) {
+			return errors.New("use at least one round, 1 to 16 sources and channels, 8000 to 96000 Hz, and 1 to 60 seconds")
+		}
+		if !slices.Contains([]string{"table", "json", "benchstat"}, format) {
+			return fmt.Errorf("unknown format %q: use table, json or benchstat", format)
+		}
+		b.Only, err = regexp.Compile("(?i)" + only)
+		return err
+	})
+	command.RunE = c.action(func(ctx context.Context, _ []string) error {
+		if b.Roof, b.Row = c.printRoof, c.printRow; format == "benchstat" {
+			c.printf("goos: %s\ngoarch: %s\n", runtime.GOOS, runtime.GOARCH)
+			b.Roof, b.Row = func(r bench.Roof) { c.printf("precision: %s\nthreads: %d\n", r.Precision, r.Threads) }, c.printRounds
+		}
+		if format != "json" && !asJSON {
+			return b.Run(ctx)
+		}
+		roofs, rows := []bench.Roof{}, []bench.Row{}
+		b.Roof, b.Row = func(r bench.Roof) { roofs = append(roofs, r) }, func(r bench.Row) { rows = append(rows, r) }
+		if err := b.Run(ctx); err != nil {
+			return err
+		}
+		return c.printJSON(map[string]any{"format": 1, "version": unbraid.Version(), "roofs": roofs, "rows": rows})
+	})
+	return command
+}
+
+const benchColumns = "%-62s %-14s %10s %9s %8s %8s %7s  %s"
+
+func (c *console) printRoof(r bench.Roof) {
+	var rates []string
+	for _, b := range r.Bandwidths {
+		rates = append(rates, fmt.Sprintf("%.0f over %g MiB", b.PerSecond/1e9, b.Bytes/(1<<20)))
+	}
+	c.printf("Peak of %s in %s (threads: %d): %.0f Gflop/s\nCopies, in GB/s: %s\n\n", r.Device, r.Precision, r.Threads, r.Flops/1e9, strings.Join(rates, ", "))
+	c.printf(benchColumns+"\n", "name", "device", "ms", "real time", "Gflop/s", "roofline", "MB", "bound by")
+}
+
+// printRow names, for a model, where most of the time goes.
+func (c *console) printRow(r bench.Row) {
+	realTime, bound := "", r.Bound
+	if r.RealTime > 0 {
+		realTime = fmt.Sprintf("%.1f×", r.RealTime)
+	}
+	if r.Time != nil {
+		host, most := 1.0, 0.0
+		for name, share := range r.Time {
+			if host -= share; share > most {
+				most, bound = share, fmt.Sprintf("%s %.0f%%, ", name, 100*share)
+			}
+		}
+		bound += fmt.Sprintf("host %.0f%%", 100*host)
+	}
+	c.printf("%s\n", strings.TrimRight(fmt.Sprintf(benchColumns, r.Name, r.Device, fmt.Sprintf("%.3f", 1e3*r.Seconds), realTime,
+		fmt.Sprintf("%.1f", r.Flops/1e9), fmt.Sprintf("%.0f%%", 100*r.Share), fmt.Sprintf("%.1f", float64(r.Memory)/1e6), bound), " "))
+}
+
+// printRounds writes Go's benchmark format.
+func (c *console) printRounds(r bench.Row) {
+	name := strings.NewReplacer(" ", "_", ",", "/").Replace(r.Name + "/device=" + strings.Replace(r.Device, "/", ".", 1))
+	for _, seconds := range r.Rounds {
+		c.printf("Benchmark%s%s 1 %.0f ns/op %.4g roofline-share %d peak-B\n", strings.ToUpper(name[:1]), name[1:], 1e9*seconds, r.Share*r.Seconds/seconds, r.Memory)
+	}
+}
