@@ -16,6 +16,7 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/unbraid/unbraid/bindings/unbraid"
 	"github.com/unbraid/unbraid/internal/stream"
 	"github.com/unbraid/unbraid/kernels"
 	"github.com/unbraid/unbraid/kernels/devices"
@@ -23,6 +24,7 @@ import (
 	"github.com/unbraid/unbraid/models/gtf"
 	"github.com/unbraid/unbraid/models/nmf"
 	"github.com/unbraid/unbraid/tensorops"
+	"gonum.org/v1/gonum/floats"
 )
 
 // A step is set up from its sizes, and returns a function that does it so many times.
@@ -31,7 +33,7 @@ type step struct {
 	prepare func(device kernels.Device, sizes []int) func(count int) error
 }
 
-var steps = map[string]step{"nmf": {3, nmfIteration}, "sweep": {3, sweep}, "fft": {2, transform}, "pcg": {5, conjugateGradients}}
+var steps = map[string]step{"nmf": {3, nmfIteration}, "sweep": {3, sweep}, "fft": {2, transform}, "pcg": {5, conjugateGradients}, "eval": {2, scoring}}
 
 func main() {
 	if err := run(os.Args[1:]); err != nil {
@@ -127,6 +129,23 @@ func conjugateGradients(device kernels.Device, sizes []int) func(int) error {
 		job, err := convolutive.NewJob(context.Background(), recording, o)
 		if err == nil {
 			_, err = job.Run(context.Background(), device, func([][]float64, [][][]float64, [][]float64) error { return nil })
+		}
+		return err
+	}
+}
+
+// scoring is BSS Eval of one channel. The sizes are sources and samples.
+func scoring(_ kernels.Device, sizes []int) func(int) error {
+	var truths, estimates []unbraid.Audio
+	for pair := range slices.Chunk(drawn(2*sizes[0]*sizes[1]), 2*sizes[1]) {
+		floats.AddConst(-1, pair)
+		truth, estimate := pair[:sizes[1]], pair[sizes[1]:]
+		floats.AddScaledTo(estimate, truth, 1.0/3, estimate)
+		truths, estimates = append(truths, unbraid.NewAudio([][]float64{truth}, 16000)), append(estimates, unbraid.NewAudio([][]float64{estimate}, 16000))
+	}
+	return func(count int) (err error) {
+		for ; count > 0 && err == nil; count-- {
+			_, err = unbraid.Evaluate(context.Background(), truths, estimates, unbraid.EvaluateOptions{Threads: 1})
 		}
 		return err
 	}

@@ -91,8 +91,9 @@ var openDevice = devices.Open
 
 // A Verification is how a device did on the kernels' conformance cases.
 type Verification struct {
-	Engine // as used
-	devices.Verification
+	Engine            // as used
+	Cases    int      `json:"cases"`
+	Failures []string `json:"failures"` // each names its case
 }
 
 // VerifyDevice runs every kernel on a device and compares the results with the plain Go backend's. With the
@@ -110,7 +111,8 @@ func VerifyDevice(ctx context.Context, e Engine, progress func(done float64)) (v
 		return v, err
 	}
 	o, _ := e.options() // run has checked them
-	v.Verification, err = devices.Verify(ctx, o, progress)
+	outcome, err := devices.Verify(ctx, o, progress)
+	v.Cases, v.Failures = outcome.Cases, outcome.Failures
 	return v, err
 }
 
@@ -120,10 +122,22 @@ func engineOf(device kernels.Device) Engine {
 }
 
 // A Device is something that this build can compute on, or the reason why it cannot.
-type Device = devices.Entry
+type Device struct {
+	Backend     string `json:"backend"`
+	Device      string `json:"device"` // the value for Engine.Device
+	Description string `json:"description,omitempty"`
+	GPU         bool   `json:"gpu"`
+	Float64     bool   `json:"float64"`
+	Problem     string `json:"problem,omitempty"` // why it cannot be used
+}
 
 // Devices lists the devices, in the order that a large job prefers them.
-func Devices() []Device { return devices.List() }
+func Devices() (list []Device) {
+	for _, entry := range devices.List() {
+		list = append(list, Device(entry))
+	}
+	return list
+}
 
 // Version is the module's version as the Go tool recorded it, or "devel".
 func Version() string {

@@ -45,7 +45,7 @@ func (e *extraction) settle() error {
 		e.Gain = cmp.Or(e.Gain, 1)
 	}
 	if e.Gain = cmp.Or(e.Gain, features.DefaultGain); e.plan != nil {
-		e.plan.Uncertainty = e.plan.kind == fasstKind && e.Propagation != features.None
+		e.plan.Uncertainty, e.plan.channel = e.plan.kind == fasstKind && e.Propagation != features.None, e.Channel
 	}
 	if e.Covariance != "diagonal" && e.Covariance != "full" {
 		return optionError{fmt.Errorf("unknown covariance %q: use diagonal or full", e.Covariance)}
@@ -140,7 +140,7 @@ func (e *extraction) feeder(in *input, streams []*features.Stream) blockSink {
 			for j, s := range streams {
 				var own features.Variances
 				if p := b.Posterior; p != nil {
-					own = features.Variances{Window: p.Window, FirstCentre: p.FirstCentre, Values: p.Variances(j, i)}
+					own = features.Variances{Window: p.Window, FirstCentre: p.FirstCentre, Values: p.Variances(j, min(i, p.Channels-1))} // it may have only that channel
 				}
 				if err := s.Write(b.Images[j][i], own, b.Mixture[i]); err != nil {
 					return in.blame(err)

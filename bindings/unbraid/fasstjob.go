@@ -41,6 +41,9 @@ func (p *plan) newFASSTJob(ctx context.Context, in *input, run *Run) (*fasstJob,
 	if err != nil {
 		return nil, err
 	}
+	if o.Channel = p.channel; !p.Uncertainty { // for a sketch
+		o.Channel = 1
+	}
 	job, err := fasst.NewJob(ctx, in.Recording, o)
 	if err != nil {
 		return nil, err
@@ -96,11 +99,26 @@ func (p *plan) fasstOptions(channels, rate int, run *Run) (fasst.Options, error)
 }
 
 func (j *fasstJob) run(ctx context.Context, device kernels.Device, run *Run, sink func(fasst.Block) error) error {
-	result, err := j.Run(ctx, device, sink)
+	kept := j.Uncertainty
+	defer func() { j.Uncertainty = kept }()
+	j.Uncertainty = kept || run.Sketch != nil
+	result, err := j.Run(ctx, device, func(b fasst.Block) error {
+		if run.Sketch != nil && b.Posterior != nil {
+			j.Uncertainty = run.Sketch.add(b.Posterior, run.Rate) || kept // for the next block
+		}
+		if !kept {
+			b.Posterior = nil
+		}
+		return sink(b)
+	})
 	if err != nil {
 		return err
 	}
-	run.Settings.Window, run.Panned, run.Directions, run.Fits = result.Window, result.Panned, result.Directions, nil
+	run.Sketch.setSpectra(result.Spectra, nil, run.Rate)
+	run.Settings.Window, run.Panned, run.Directions, run.Fits = result.Window, result.Panned, nil, nil
+	for _, d := range result.Directions {
+		run.Directions = append(run.Directions, Direction(d))
+	}
 	for _, f := range result.Fits {
 		run.Fits = append(run.Fits, Fit{Method: string(f.Method), Window: f.Window, Ranks: f.Ranks})
 		run.Objective = append(run.Objective, f.Objective)

@@ -76,7 +76,7 @@ func Features(ctx context.Context, a Audio, o FeatureOptions) ([]FeatureSet, *Ru
 // ignored. With a Posterior the variances come from that, and otherwise from the masks that the sources imply.
 func (s *Separation) Features(ctx context.Context, o FeatureOptions) ([]FeatureSet, error) {
 	o.SeparateOptions = SeparateOptions{Engine: o.Engine, Seed: o.Seed}
-	e := &extraction{FeatureOptions: o, done: &fasst.Block{Posterior: s.Posterior}}
+	e := &extraction{FeatureOptions: o, done: &fasst.Block{Posterior: (*fasst.Posterior)(s.Posterior)}}
 	if err := e.settle(); err != nil {
 		return nil, err
 	}

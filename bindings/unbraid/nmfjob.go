@@ -64,6 +64,7 @@ func (j nmfJob) run(ctx context.Context, device kernels.Device, run *Run, sink f
 		return sink(fasst.Block{Mixture: mixture, Images: images})
 	})
 	if err == nil {
+		run.Sketch.setSpectra(result.Spectra, j.Layout.Centres, run.Rate)
 		run.Blocks, run.Objective, run.Fits = result.Blocks, [][]float64{result.Objective}, []Fit{{Method: run.Settings.Method, Window: j.Layout.Window}}
 	}
 	return err

@@ -21,6 +21,7 @@ type plan struct {
 	kind    string // the family of models
 	config  config.Config
 	sources []source
+	channel int // from 1, if the posterior is wanted of that one alone
 }
 
 // A source is one output.

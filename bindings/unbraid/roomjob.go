@@ -109,6 +109,7 @@ func (j roomJob) run(ctx context.Context, device kernels.Device, run *Run, sink 
 	if err != nil {
 		return err
 	}
+	run.Sketch.setSpectra(result.Spectra, nil, run.Rate)
 	run.Blocks, run.Objective, run.Fits = result.Blocks, result.Objective, nil
 	for _, window := range result.Windows {
 		run.Fits = append(run.Fits, Fit{Method: string(j.Transform), Window: window})

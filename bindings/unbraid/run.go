@@ -2,8 +2,6 @@ package unbraid
 
 import (
 	"fmt"
-
-	"github.com/unbraid/unbraid/models/fasst"
 )
 
 // runFormat is the version of Run as it is stored in run.json.
@@ -33,6 +31,8 @@ type Run struct {
 	// FastMNMF the log-likelihood.
 	Objective [][]float64 `json:"objective"`
 
+	Sketch *Sketch `json:"-"` // with SeparateOptions.Sketch
+
 	ResidualShare float64  `json:"residual_share"`     // the share of the mixture's energy that no source explains
 	Seconds       float64  `json:"seconds"`            // spent on the job
 	Encoding      string   `json:"encoding,omitempty"` // of the audio files
@@ -48,7 +48,10 @@ type Fit struct {
 }
 
 // A Direction is a source's delay and level at each channel, relative to the first.
-type Direction = fasst.Direction
+type Direction struct {
+	Delays []float64 `json:"delays"` // in seconds; positive if the channel hears the source later
+	Levels []float64 `json:"levels"` // in dB, within ±120
+}
 
 func (r *Run) warn(format string, args ...any) {
 	r.Warnings = append(r.Warnings, fmt.Sprintf(format, args...))

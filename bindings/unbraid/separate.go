@@ -47,6 +47,7 @@ type SeparateOptions struct {
 	Inference string `json:"inference,omitempty"` // for GTF models: "ep" (also if empty), "ihgp" or "ekf"
 
 	Uncertainty bool `json:"uncertainty"` // whether to keep the sources' Posterior
+	Sketch      bool `json:"-"`           // whether to fill in Run.Sketch, which changes no sample
 	// ToolboxFrames fits one model to the whole recording, framed as the FASST 2 toolbox does. SeparateFile then
 	// writes it as fitted.xml.
 	ToolboxFrames bool `json:"toolbox_frames,omitempty"`
@@ -55,8 +56,14 @@ type SeparateOptions struct {
 	Progress func(done float64) `json:"-"`
 }
 
-// A Posterior is the mean and covariance of the source images' STFT coefficients.
-type Posterior = fasst.Posterior
+// A Posterior is the distribution of the source images' STFT coefficients. The transform has a sine window over the root of
+// its length, at half overlap, and frame n is centred on sample FirstCentre + n·Window/2.
+type Posterior struct {
+	Window, FirstCentre                    int
+	Frames, Sources, Frequencies, Channels int
+	Mean                                   []complex128 // frame × source × frequency × channel
+	Covariance                             []complex128 // the same, × channel
+}
 
 // A Separation is a mixture taken apart. The sources and the residual add up to the mixture.
 type Separation struct {
@@ -90,7 +97,7 @@ func Separate(ctx context.Context, mixture Audio, o SeparateOptions) (*Separatio
 	if err != nil {
 		return nil, err
 	}
-	s := &Separation{Residual: NewAudio(whole.Images[p.Sources], in.Rate), Posterior: whole.Posterior, Run: *run}
+	s := &Separation{Residual: NewAudio(whole.Images[p.Sources], in.Rate), Posterior: (*Posterior)(whole.Posterior), Run: *run}
 	for j, name := range run.Names {
 		s.Sources = append(s.Sources, NewAudio(whole.Images[j], in.Rate))
 		s.Sources[j].Name, whole.Images[j] = name, nil
@@ -133,6 +140,9 @@ func (p *plan) separate(ctx context.Context, in *input, begin func(kernels.Devic
 		}
 		run = planned
 		run.Settings.Engine = engineOf(device)
+		if p.Sketch {
+			run.Sketch = &Sketch{}
+		}
 		var books ledger
 		err = job.run(ctx, device, &run, func(b fasst.Block) error {
 			residual, err := books.residual(b.Mixture, b.Images[:p.Sources])

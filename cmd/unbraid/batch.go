@@ -21,9 +21,9 @@ import (
 
 // batchOptions are the flags that concern the whole batch.
 type batchOptions struct {
-	folder, shard string
-	workers       int
-	memory        float64
+	folder, shard, page string
+	workers             int
+	memory              float64
 }
 
 func (c *console) batch() *cobra.Command {
@@ -59,6 +59,7 @@ func (c *console) batchOf(kind taskKind) *cobra.Command {
 	f.StringVar(&o.shard, "shard", "", "`i/n`: run every n-th row, from row i (default that of a Slurm job array, or all)")
 	f.IntVar(&o.workers, "workers", 0, "files at a time, which share the threads (default one per thread, or 8 on OpenCL)")
 	f.Float64Var(&o.memory, "memory", 0, "GiB for the files that run at a time (default half of what there is)")
+	reportFlag(f, &o.page)
 	var shard batch.Shard
 	command.Args = cobra.MatchAll(expects("corpus", "output"), func(*cobra.Command, []string) (err error) {
 		if o.workers < 0 || o.workers > 1024 || !(o.memory >= 0 && o.memory <= 1e6) {
@@ -77,6 +78,9 @@ func (c *console) batchOf(kind taskKind) *cobra.Command {
 		if err != nil || spare(o.folder, args[0]) != nil {
 			return cmp.Or(err, fmt.Errorf("%s: is the corpus: choose another output folder", o.folder))
 		}
+		if o.page, err = reportPath(o.page, batch.Names(o.folder, shard)[2], args[0]); err != nil {
+			return err
+		}
 		c.warn(rows.readColumns())
 		if err := unbraid.CheckEngine(ctx, *engine); err != nil {
 			return err
@@ -92,7 +96,7 @@ func (c *console) batchOf(kind taskKind) *cobra.Command {
 		if err != nil {
 			return err
 		}
-		return c.conclude(summary, o.folder, shard)
+		return c.conclude(ctx, summary, o.folder, shard, o.page)
 	})
 	return command
 }
@@ -139,8 +143,13 @@ func (c *console) runBatch(ctx context.Context, b *batch.Batch, verb string) (*b
 	return summary, err
 }
 
-// conclude prints a summary, and fails if a row did.
-func (c *console) conclude(s *batch.Summary, folder string, shard batch.Shard) error {
+// conclude writes any report, prints a summary, and fails if a row did.
+func (c *console) conclude(ctx context.Context, s *batch.Summary, folder string, shard batch.Shard, page string) error {
+	if page != "" {
+		if err := writeBatchReport(ctx, page, folder, s); err != nil {
+			return err
+		}
+	}
 	if c.printTable(s.Table()); s.Failed > 0 {
 		return fmt.Errorf("%d of %d rows failed: see %s", s.Failed, s.Rows, batch.Names(folder, shard)[0])
 	}
@@ -148,16 +157,22 @@ func (c *console) conclude(s *batch.Summary, folder string, shard batch.Shard) e
 }
 
 func (c *console) merge() *cobra.Command {
-	return &cobra.Command{
+	var page string
+	command := &cobra.Command{
 		Use:   "merge DIR",
 		Short: "Join the results of a batch's shards",
 		Args:  expects("folder"),
-		RunE: c.action(func(ctx context.Context, args []string) error {
+		RunE: c.action(func(ctx context.Context, args []string) (err error) {
+			if page, err = reportPath(page, batch.Names(args[0], batch.Whole)[2]); err != nil {
+				return err
+			}
 			summary, err := batch.Merge(ctx, args[0])
 			if err != nil {
 				return err
 			}
-			return c.conclude(summary, args[0], batch.Whole)
+			return c.conclude(ctx, summary, args[0], batch.Whole, page)
 		}),
 	}
+	reportFlag(command.Flags(), &page)
+	return command
 }

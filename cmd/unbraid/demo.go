@@ -10,22 +10,23 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/unbraid/unbraid/bindings/unbraid"
+	"github.com/unbraid/unbraid/internal/report"
 	"github.com/unbraid/unbraid/internal/synth"
 )
 
 func (c *console) demo() *cobra.Command {
 	var (
-		o      = unbraid.SeparateOptions{Sources: 3}
+		o      = unbraid.SeparateOptions{Sources: 3, Sketch: true}
 		folder string
 	)
 	command := &cobra.Command{
 		Use:   "demo [-o DIR]",
-		Short: "Make a reverberant mixture, separate it, and print its scores",
+		Short: "Make a reverberant mixture, separate it, and write the audio and a report",
 		Args:  cobra.NoArgs,
 		RunE:  c.action(func(ctx context.Context, _ []string) error { return c.runDemo(ctx, o, folder) }),
 	}
 	engineFlags(command.Flags(), &o.Engine)
-	command.Flags().StringVarP(&folder, "output", "o", "", "a folder for the mixture, the true images and the separated sources")
+	command.Flags().StringVarP(&folder, "output", "o", "unbraid-demo", "the folder for the mixture, the true images, the separated sources and the report")
 	return command
 }
 
@@ -38,8 +39,8 @@ func (c *console) runDemo(ctx context.Context, o unbraid.SeparateOptions, folder
 	}
 	mixture := named(unbraid.NewAudio(samples, scene.Rate), "mix")
 
-	report, finish := c.progress("separating")
-	o.Progress = report
+	progress, finish := c.progress("separating")
+	o.Progress = progress
 	s, err := unbraid.Separate(ctx, mixture, o)
 	finish()
 	if err != nil {
@@ -60,10 +61,9 @@ func (c *console) runDemo(ctx context.Context, o unbraid.SeparateOptions, folder
 		scene.Sources, scene.Channels, scene.Seconds, scene.RT60)
 	c.printf("Separated in %.2f s on %s (%s). Scores in dB; the unprocessed mixture has an SDR near -3.\n\n",
 		s.Run.Seconds, engine.Backend, engine.Device)
-	c.printTable(scoring{truths, s.Sources, scores}.table())
-	if folder == "" {
-		return nil
-	}
+	shown := showing{outcome: outcomeOf(&s.Run, folder), page: report.Page{Title: "Three synthetic voices in a room"}, inputs: 1}
+	shown.scoring = &scoring{truths, s.Sources, scores}
+	c.printTable(shown.scoring.table())
 	if err := os.MkdirAll(folder, 0o777); err != nil {
 		return fmt.Errorf("cannot create the output folder: %w", err)
 	}
@@ -72,6 +72,13 @@ func (c *console) runDemo(ctx context.Context, o unbraid.SeparateOptions, folder
 			return err
 		}
 	}
-	c.printf("\nThe audio is in %s.\n", folder)
+	for _, a := range append([]unbraid.Audio{mixture}, s.Sources...) {
+		shown.sounds = append(shown.sounds, soundOf(a))
+	}
+	page := filepath.Join(folder, reportFile)
+	if err := shown.write(ctx, page); err != nil {
+		return err
+	}
+	c.printf("\nThe audio is in %s. Open %s to see and hear it.\n", folder, page)
 	return nil
 }

@@ -3,11 +3,13 @@ package main
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
 	"github.com/unbraid/unbraid/bindings/unbraid"
+	"github.com/unbraid/unbraid/internal/report"
 )
 
 func readAll(ctx context.Context, paths []string, warn func([]string)) (all []unbraid.Audio, err error) {
@@ -53,7 +55,10 @@ func newEval(f *pflag.FlagSet, _ *shelf) *task {
 }
 
 func (c *console) eval() *cobra.Command {
-	var asJSON bool
+	var (
+		asJSON bool
+		page   string
+	)
 	command := &cobra.Command{
 		Use:     "eval --reference FILES... --estimate FILES...",
 		Short:   evalKind.short,
@@ -63,9 +68,16 @@ func (c *console) eval() *cobra.Command {
 	lists := pairFlags(f, "the sources' true images", "the separated sources")
 	t := newEval(f, nil)
 	f.BoolVar(&asJSON, "json", false, "print JSON")
+	reportFlag(f, &page)
 	command.Args = lists.distribute
-	command.RunE = c.action(func(ctx context.Context, _ []string) error {
+	command.RunE = c.action(func(ctx context.Context, _ []string) (err error) {
+		if page, err = reportPath(page, reportFile, slices.Concat(lists.lists[0].paths, lists.lists[1].paths)...); err != nil {
+			return err
+		}
 		s, err := scoreFiles(ctx, lists.lists[0].paths, lists.lists[1].paths, unbraid.EvaluateOptions{KeepOrder: t.keepOrder, Threads: t.engine.Threads}, c.warn)
+		if err == nil && page != "" {
+			err = s.writeReport(ctx, page)
+		}
 		if err != nil {
 			return err
 		}
@@ -76,6 +88,19 @@ func (c *console) eval() *cobra.Command {
 		return nil
 	})
 	return command
+}
+
+// writeReport puts each estimate after its reference.
+func (s scoring) writeReport(ctx context.Context, path string) error {
+	shown := showing{outcome: outcome{scoring: &s, duration: s.duration()}, page: report.Page{Title: "Scores"}}
+	for j, score := range s.scores {
+		shown.sounds = append(shown.sounds, soundOf(s.references[j]), soundOf(s.estimates[score.Estimate]))
+	}
+	return shown.write(ctx, path)
+}
+
+func (s scoring) duration() float64 {
+	return float64(s.references[0].Samples.Shape()[1]) / float64(s.references[0].Rate)
 }
 
 // meanScore leaves out the sources with a note, whose figures are conventions, unless all have one.
@@ -100,7 +125,7 @@ func meanScore(scores []unbraid.Score) (mean unbraid.Score) {
 }
 
 func (s scoring) table() [][]string {
-	rows := [][]string{{"reference", "estimate", "    SDR", "    ISR", "    SIR", "    SAR", " SI-SDR"}}
+	rows := [][]string{{"reference", "estimate", "    SDR", "    ISR", "    SIR", "    SAR", " SI-SDR", ""}}
 	for _, p := range append(s.pairs(), pair{"mean", "", meanScore(s.scores)}) {
 		row := []string{p.Reference, p.Estimate}
 		for _, v := range []float64{p.SDR, p.ISR, p.SIR, p.SAR, p.SISDR} {

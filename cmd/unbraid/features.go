@@ -38,7 +38,7 @@ func newFeatures(f *pflag.FlagSet, from *shelf) *task {
 		o                 unbraid.FeatureOptions
 		calibration, like string
 	)
-	s, t := separationFlags(f, &o.SeparateOptions), &task{engine: &o.Engine}
+	s, t := separationFlags(f, &o.SeparateOptions), &task{engine: &o.Engine, sketch: func() { o.Sketch = true }}
 	layoutFlags(f, &o.FeatureLayout)
 	f.IntVar(&o.Channel, "channel", 1, "which channel to describe")
 	f.StringVar(&o.Propagation, "propagation", "", "none, moments or vts (default moments after a separation)")

@@ -40,17 +40,30 @@ type console struct {
 	failure  error // the first failure to write a result
 }
 
-func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
-	c := &console{out: stdout, err: stderr}
+func (c *console) root() *cobra.Command {
 	root := &cobra.Command{
 		Use: "unbraid", Short: "Separate and restore audio recordings", Version: unbraid.Version(),
 		SilenceErrors: true, SilenceUsage: true,
 	}
-	root.AddCommand(
-		c.single(separateKind), c.single(denoiseKind), c.single(inpaintKind), c.single(featuresKind), c.train(), c.calibrate(), c.enrol(), c.recognise(),
-		c.batch(), c.merge(), c.demo(), c.eval(), c.info(), c.devices(), c.bench(), c.graph(), c.version(),
-	)
-	root.SetArgs(args)
+	group := func(title string, commands ...*cobra.Command) {
+		root.AddGroup(&cobra.Group{ID: title, Title: title + ":"})
+		for _, command := range commands {
+			command.GroupID = title
+			root.AddCommand(command)
+		}
+	}
+	group("Tasks", c.demo(), c.single(separateKind), c.single(denoiseKind), c.single(inpaintKind), c.single(featuresKind), c.recognise(), c.eval())
+	group("Learning", c.train(), c.calibrate(), c.enrol())
+	group("Corpora", c.batch(), c.merge())
+	root.AddCommand(c.info(), c.devices(), c.bench(), c.graph(), c.version())
+	addCompletions(root)
+	return root
+}
+
+func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
+	c := &console{out: stdout, err: stderr}
+	root := c.root()
+	root.SetArgs(joinReport(args))
 	root.SetOut(stdout)
 	root.SetErr(stderr)
 	command, err := root.ExecuteContextC(ctx)

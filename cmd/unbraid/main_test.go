@@ -217,7 +217,7 @@ func TestDemoSeparates(t *testing.T) {
 	t.Chdir(t.TempDir())
 	stdout, _ := call(t, 0, "demo -o heard")
 	_, means, _ := strings.Cut(stdout, "mean")
-	if sdr, err := strconv.ParseFloat(strings.Fields(means)[0], 64); err != nil || sdr < 7 || !strings.Contains(listing(t, "heard"), "mix.wav source_1.wav") {
+	if sdr, err := strconv.ParseFloat(strings.Fields(means)[0], 64); err != nil || sdr < 7 || !strings.Contains(listing(t, "heard"), "mix.wav report.html source_1.wav") {
 		t.Errorf("printed %s and wrote %s", stdout, listing(t, "heard"))
 	}
 }

@@ -26,7 +26,7 @@ var (
 
 // newRestoration adds the flags that both restorations have.
 func newRestoration(f *pflag.FlagSet, file string, o *unbraid.GTFOptions, seed *uint64, e *unbraid.Engine) *task {
-	t := &task{engine: e, file: func() string { return file }}
+	t := &task{engine: e, restores: true, file: func() string { return file }}
 	f.StringVar(&t.out.Deviation, "deviation", "", "a WAV file for each sample's posterior standard deviation")
 	f.StringVar(&t.out.Encoding, "encoding", "", "float32, float64, pcm16, pcm24 or pcm32 (default float32, unless that would round the input)")
 	f.IntVar(&o.Subbands, "subbands", 0, "for gtf: how many (default 16)")
@@ -42,7 +42,7 @@ func (t *task) restored(run *unbraid.RestoreRun, err error) (outcome, error) {
 	}
 	o := outcome{
 		files: slices.DeleteFunc([]string{t.out.Path, t.out.Deviation}, func(path string) bool { return path == "" }), sounds: []string{t.out.Path},
-		warnings: run.Warnings, duration: float64(run.Frames) / float64(run.Rate), figures: map[string]float64{"filled": float64(run.Filled)},
+		deviation: t.out.Deviation, warnings: run.Warnings, duration: float64(run.Frames) / float64(run.Rate), figures: map[string]float64{"filled": float64(run.Filled)},
 	}
 	if run.NoiseVariance != nil {
 		o.figures = map[string]float64{"noise_variance": stat.Mean(run.NoiseVariance, nil)}

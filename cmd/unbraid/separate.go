@@ -64,7 +64,7 @@ func (s *separation) read(ctx context.Context, from *shelf) error {
 
 func newSeparate(f *pflag.FlagSet, from *shelf) *task {
 	var o unbraid.SeparateOptions
-	s, t := separationFlags(f, &o), &task{engine: &o.Engine}
+	s, t := separationFlags(f, &o), &task{engine: &o.Engine, sketch: func() { o.Sketch = true }}
 	f.BoolVar(&o.Dry, "dry", false, "with filters: also write the sources before the room, as dry_1.wav and so on")
 	f.BoolVar(&o.Uncertainty, "uncertainty", false, "write the sources' posterior means and covariances to posterior.npz")
 	f.BoolVar(&o.ToolboxFrames, "save-xml", false, "write the fitted model to fitted.xml, for the FASST 2 toolbox")

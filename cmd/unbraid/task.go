@@ -1,9 +1,14 @@
 package main
 
 import (
+	"cmp"
 	"context"
+	"fmt"
 	"maps"
+	"os"
 	"path/filepath"
+	"slices"
+	"strings"
 	"sync"
 
 	"github.com/spf13/cobra"
@@ -21,6 +26,9 @@ type task struct {
 	file   func() string // what a batch calls the output; empty, or nil, if that is a folder
 	run    func(ctx context.Context, path string, progress func(float64)) (outcome, error)
 
+	sketch   func() // asks for what a report draws; may be nil
+	restores bool   // whether the output can have a deviation
+
 	references []string // true sources to score the result against
 	estimates  []string // for eval, which has no result of its own
 	keepOrder  bool
@@ -30,6 +38,7 @@ type task struct {
 type outcome struct {
 	files, warnings []string
 	sounds          []string // the files that are estimates of something
+	deviation       string   // the file of a restoration's
 	duration        float64  // of the recording, in seconds
 	figures         map[string]float64
 	run             *unbraid.Run // after a separation
@@ -47,11 +56,69 @@ func (c *console) single(kind taskKind) *cobra.Command {
 	command := &cobra.Command{Use: kind.use, Short: kind.short, Long: kind.long, Example: kind.example}
 	t := kind.new(command.Flags(), &shelf{warn: c.warn})
 	command.Flags().StringVarP(&t.out.Path, "output", "o", "", kind.output)
+	var page string
+	if reportFlag(command.Flags(), &page); kind.name() != "features" {
+		command.Flags().StringArrayVar(&t.references, "reference", nil, "a true source, or a folder of them, to score the result against; repeat it for each")
+	}
 	command.Args = cobra.MatchAll(expects("recording", "output"), func(*cobra.Command, []string) error { return t.checked() })
-	command.RunE = c.action(func(ctx context.Context, args []string) error {
-		return c.work(kind.verb, func(progress func(float64)) (outcome, error) { return t.run(ctx, args[0], progress) })
-	})
+	command.RunE = c.action(func(ctx context.Context, args []string) error { return c.runSingle(ctx, kind, t, args[0], page) })
 	return command
+}
+
+func (c *console) runSingle(ctx context.Context, kind taskKind, t *task, path, page string) (err error) {
+	byDefault := filepath.Join(t.out.Path, reportFile)
+	if t.file != nil && t.file() != "" {
+		byDefault = strings.TrimSuffix(t.out.Path, filepath.Ext(t.out.Path)) + ".html"
+	}
+	if err := t.findReferences(); err != nil {
+		return err
+	}
+	if page, err = reportPath(page, byDefault, append([]string{path, t.out.Path, t.out.Deviation}, t.references...)...); err != nil {
+		return err
+	}
+	if page != "" && t.sketch != nil {
+		t.sketch()
+	}
+	var scratch string // a deviation that only the report needs
+	if page != "" && t.restores && t.out.Deviation == "" {
+		scratch = filepath.Join(filepath.Dir(page), fmt.Sprintf(".unbraid-%d.wav", os.Getpid()))
+		t.out.Deviation = scratch
+		defer func() { _ = os.Remove(scratch) }()
+	}
+	var o outcome
+	if err := c.work(kind.verb, func(progress func(float64)) (_ outcome, err error) {
+		if o, err = t.scored(ctx, path, progress); err == nil && page != "" {
+			err = writeReport(ctx, page, kind.name(), path, o)
+			o.files = append(slices.DeleteFunc(o.files, func(file string) bool { return file == scratch }), page)
+		}
+		return o, err
+	}); err != nil {
+		return err
+	}
+	if o.scoring != nil { // standard output is for the paths
+		(&console{out: c.err}).printTable(o.scoring.table())
+	}
+	return nil
+}
+
+// findReferences opens the folders among them, and refuses those that are not there or that the task would replace.
+func (t *task) findReferences() error {
+	var files []string
+	for _, path := range t.references {
+		if !exists(path) {
+			return fmt.Errorf("%s: is not there to score against", path)
+		}
+		files = append(files, soundsIn(path)...)
+	}
+	t.references = files
+	for _, path := range files {
+		if err := cmp.Or(spare(t.out.Path, path), spare(t.out.Deviation, path)); err != nil {
+			return err
+		} else if spare(t.out.Path, filepath.Dir(path)) != nil {
+			return fmt.Errorf("%s: is in the output folder, and could be overwritten: choose another output", path)
+		}
+	}
+	return nil
 }
 
 func (t *task) checked() error {
@@ -72,10 +139,10 @@ func (t *task) scored(ctx context.Context, path string, progress func(float64)) 
 	if err != nil {
 		return o, err
 	}
-	mean, first := meanScore(s.scores), s.references[0]
+	mean := meanScore(s.scores)
 	figures := map[string]float64{"sdr": mean.SDR, "isr": mean.ISR, "sir": mean.SIR, "sar": mean.SAR, "si_sdr": mean.SISDR}
 	maps.Copy(figures, o.figures)
-	o.figures, o.scoring, o.duration = figures, &s, float64(first.Samples.Shape()[1])/float64(first.Rate)
+	o.figures, o.scoring, o.duration = figures, &s, s.duration()
 	return o, nil
 }
 

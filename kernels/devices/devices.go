@@ -12,8 +12,8 @@ import (
 	"github.com/unbraid/unbraid/kernels/internal/simd"
 )
 
-// MaxThreads is the most threads that a device takes.
-const MaxThreads = 1024
+// maxThreads is the most threads that a device takes.
+const maxThreads = 1024
 
 // Options choose a device. The zero value is the fastest CPU backend in float32 on every core.
 type Options struct {
@@ -32,8 +32,8 @@ type Options struct {
 
 // Check returns an error if the options could be right on no machine.
 func (o Options) Check() error {
-	if o.Threads < 0 || o.Threads > MaxThreads {
-		return fmt.Errorf("%d threads: use 1 to %d, or 0 for one per core", o.Threads, MaxThreads)
+	if o.Threads < 0 || o.Threads > maxThreads {
+		return fmt.Errorf("%d threads: use 1 to %d, or 0 for one per core", o.Threads, maxThreads)
 	}
 	if o.Precision != kernels.Float32 && o.Precision != kernels.Float64 {
 		return fmt.Errorf("unknown precision %d", o.Precision)

@@ -1,10 +1,13 @@
 package acoustic
 
 import (
+	"context"
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/unbraid/unbraid/kernels"
@@ -79,4 +82,21 @@ func TestTrainingFindsTheModel(t *testing.T) {
 			t.Fatalf("got %+v", m)
 		}
 	}
+}
+
+// A frame that is known to be unreliable no longer decides the class.
+func ExampleModel_Decode() {
+	device, err := devices.Open(context.Background(), devices.Options{})
+	if err != nil {
+		panic(err)
+	}
+	defer func() { _ = device.Close() }()
+	m := &Model{Classes: 2, States: 1, Gaussians: 1, Dimensions: 1, Stay: []float64{1, 1}, Weights: []float64{1, 1}, Means: []float64{0, 2}, Variances: []float64{1, 1}}
+	for _, variance := range [][]float64{nil, {0, 0, 100}} {
+		scores, err := m.Decode(context.Background(), device, Utterance{Mean: []float64{0, 0, 9}, Variance: variance})
+		fmt.Println(floats.MaxIdx(scores), err)
+	}
+	// Output:
+	// 1 <nil>
+	// 0 <nil>
 }

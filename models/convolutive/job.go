@@ -31,8 +31,8 @@ func NewJob(ctx context.Context, r stream.Recording, o Options) (j *Job, err err
 	if err := o.Check(); err != nil {
 		return nil, err
 	}
-	if r.Rate < 1 || r.Channels < 1 || r.Channels > MaxChannels || len(o.Filters) == 0 {
-		return nil, fmt.Errorf("separation needs a sample rate, filters, and 1 to %d channels", MaxChannels)
+	if r.Rate < 1 || r.Channels < 1 || r.Channels > maxChannels || len(o.Filters) == 0 {
+		return nil, fmt.Errorf("separation needs a sample rate, filters, and 1 to %d channels", maxChannels)
 	}
 	j = &Job{Options: o.withDefaults(), recording: r}
 	length := 1
@@ -75,6 +75,7 @@ type Result struct {
 	Windows []int // of each restart
 	// Objective is restart × iteration: the free energy in nats, summed over the blocks at unit level.
 	Objective [][]float64
+	Spectra   [][][]float64 // of the last fit, source × component × frequency
 }
 
 // A Sink receives stretch after stretch, and must not keep or change them. The images are source × channel × sample.
@@ -153,6 +154,7 @@ func (j *Job) fit(p problem, result *Result, random *rand.Rand, stepped func()) 
 				result.Objective[restart][iteration] += freeEnergy
 				stepped()
 			}
+			result.Spectra = slices.Collect(slices.Chunk(slices.Collect(slices.Chunk(tensorops.Get[float64](w, v.factors.W), v.F)), j.Components))
 			own := 1 + float64(min(restart, 4)) // later fits start better
 			weight += own
 			w.Run(kernels.Elementwise{Operation: kernels.Blend, A: average, B: v.sources, Share: own / weight, Out: spare})

@@ -14,8 +14,8 @@ import (
 
 // Limits of a separation.
 const (
-	MaxSources       = 64
-	MaxChannels      = 64
+	maxSources       = 64
+	maxChannels      = 64
 	MaxFilterSeconds = 20
 )
 
@@ -41,7 +41,7 @@ func (o Options) Check() error {
 	for _, s := range []struct {
 		name        string
 		value, most int
-	}{{"sources", len(o.Filters), MaxSources}, {"components", o.Components, 4096}, {"restarts", o.Restarts, 1000}, {"iterations", o.Iterations, 100_000}, {"steps", o.Steps, 100_000}} {
+	}{{"sources", len(o.Filters), maxSources}, {"components", o.Components, 4096}, {"restarts", o.Restarts, 1000}, {"iterations", o.Iterations, 100_000}, {"steps", o.Steps, 100_000}} {
 		if s.value < 0 || s.value > s.most {
 			return fmt.Errorf("%s is %d: use 1 to %d", s.name, s.value, s.most)
 		}

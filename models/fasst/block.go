@@ -57,9 +57,9 @@ func (s *separator) separate(ctx context.Context, mixture [][]float64, number in
 		}
 		s.recipe, s.result = newRecipe(s.Options, len(mixture), s.rate, s.frames, s.pans != nil), &Result{Window: window}
 	}
-	b.average = newAverage(w, s.Outputs(), b.signal.I, b.signal.T)
+	b.average = newAverage(w, s.outputs(), b.signal.I, b.signal.T)
 	if uncertainty {
-		b.pool = newPool(b.main.grid, s.Outputs())
+		b.pool = newPool(b.main.grid, s.outputs(), s.Channel)
 	}
 
 	for _, window := range s.recipe.starts {
@@ -77,16 +77,20 @@ func (s *separator) separate(ctx context.Context, mixture [][]float64, number in
 	if err := w.Err(); err != nil {
 		return nil, nil, err
 	}
-	var images [][][]float64
-	for _, j := range s.order {
-		images = append(images, unordered[j])
-	}
+	images := picked(unordered, s.order)
 	if !uncertainty {
 		return images, nil, nil
 	}
 	posterior := b.pool.posterior(s.order, b.signal.Level)
 	posterior.FirstCentre = toolboxWindow / 4
 	return images, posterior, nil
+}
+
+func picked[T any](items []T, order []int) (result []T) {
+	for _, j := range order {
+		result = append(result, items[j])
+	}
+	return result
 }
 
 func (b *block) scene(window int) *scene {
@@ -143,6 +147,9 @@ func (b *block) fit(restart int, v variant, first bool) {
 		if !b.blind() && slices.IsSorted(pairing) {
 			b.result.Model = f.learned.sources
 		}
+		if restart == len(b.recipe.fits)-1 {
+			b.result.Spectra = picked(f.spectra(), pairing)
+		}
 	}
 }
 
@@ -174,9 +181,9 @@ func (b *block) admit(s *scene, images, covariances *kernels.Buffer, weight floa
 	}
 	var own []float64
 	if covariances != nil {
-		own = tensorops.Get[float64](b.w, covariances)
+		own = b.pool.download(b.w, covariances, s.I+1, 1)
 	}
-	b.pool.add(weight, tensorops.Get[float64](b.w, images), own, pairing)
+	b.pool.add(weight, b.pool.download(b.w, images, 2, 2), own, pairing)
 	return pairing
 }
 
@@ -189,9 +196,7 @@ func (b *block) conclude() {
 	if b.order = orderByDirection(directions, b.pans != nil); !b.blind() {
 		slices.Sort(b.order)
 	}
-	for _, j := range b.order {
-		b.result.Directions = append(b.result.Directions, directions[j])
-	}
+	b.result.Directions, b.result.Spectra = picked(directions, b.order), picked(b.result.Spectra, b.order)
 	b.result.Panned, b.clusters = b.pans != nil, map[int]clusters{}
 	for _, window := range b.recipe.starts {
 		if b.carry && b.pans == nil {

@@ -38,6 +38,7 @@ type fitting struct {
 	learned learned
 	mixture kernels.Mixture
 	specs   []*spec
+	bases   []*kernels.Buffer // the excitations' W, for each group of sources
 }
 
 // start starts the sources from the masks, or from masks of its own finding if those are nil.
@@ -81,6 +82,9 @@ func (f *fitting) fitFASST(method Method) {
 	}
 	m := newModel(f.w, f.bins, f.specs, method, f.bandPower, annealingOver(f.Iterations, annealed))
 	m.toolbox = f.Toolbox
+	for _, group := range m.groups {
+		f.bases = append(f.bases, group.products[0].factors().W)
+	}
 	f.w.Scoped(func() { f.iterate(m.iteration(), m.bound, annealed) })
 	if f.mixture = m.mixture; f.Toolbox {
 		tensorops.Set(f.w, m.mixture.Noise, f.scaledPower(toolboxNoise))
@@ -97,6 +101,7 @@ func (f *fitting) fitFastMNMF(from *fastmnmf.Spatial) {
 	}
 	terms := groupsOf(f.specs)[0].terms(0)
 	factors := newProduct(f.w, "", terms, false)
+	f.bases = append(f.bases, factors.factors().W)
 	m := fastmnmf.New(f.w, f.bins, f.scaledPower(sensorNoise), factors.factors(), *from, f.Iterations)
 	f.w.Scoped(func() {
 		m.Steering().Repeat(steeringSteps, nil)
@@ -153,6 +158,21 @@ func (f *fitting) images(withCovariances bool) (means, covariances *kernels.Buff
 		f.adjustImages(means)
 	}
 	return means, covariances
+}
+
+// spectra returns the excitations' components: output × component × frequency.
+func (f *fitting) spectra() (outputs [][][]float64) {
+	specs := f.specs
+	for _, w := range f.bases {
+		rows := rowsOf(tensorops.Get[float64](f.w, w), f.F)
+		for own := range slices.Chunk(rows, len(rows)/w.Shape()[0]) {
+			if outputs == nil || !specs[0].Joined {
+				outputs = append(outputs, nil)
+			}
+			outputs[len(outputs)-1], specs = append(outputs[len(outputs)-1], own...), specs[1:]
+		}
+	}
+	return outputs
 }
 
 // adjustImages replaces the means by those of the toolbox's adjusted Wiener filter.

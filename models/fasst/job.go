@@ -24,7 +24,8 @@ type Result struct {
 	Panned     bool // whether the mixture was found to be panned
 	Fits       []Fit
 	Directions []Direction
-	Model      []Source // for Options.Model: those sources with their fitted values
+	Spectra    [][][]float64 // of the last fit's excitations: output × component × frequency
+	Model      []Source      // for Options.Model: those sources with their fitted values
 }
 
 // A Job is a separation that has been sized up.
@@ -43,6 +44,9 @@ func NewJob(ctx context.Context, r stream.Recording, o Options) (*Job, error) {
 	o, err := o.withDefaults(r.Channels, r.Rate)
 	if err != nil {
 		return nil, err
+	}
+	if o.Channel < 0 || o.Channel > r.Channels {
+		return nil, fmt.Errorf("it has no channel %d", o.Channel)
 	}
 	// Blocks start on frames of the posterior, and overlap by several of the longest windows.
 	window := newRecipe(o, r.Channels, r.Rate, math.MaxInt64, false).window
@@ -78,8 +82,8 @@ func (s Source) tiedToFrames() bool {
 	return false
 }
 
-// Outputs is the number of images.
-func (o Options) Outputs() int {
+// outputs is the number of images.
+func (o Options) outputs() int {
 	count := max(o.Sources, len(o.Model))
 	for j, s := range o.Model {
 		if j > 0 && s.Joined {

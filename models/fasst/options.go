@@ -14,11 +14,11 @@ const (
 	MaxChannels   = 16
 	MaxSources    = 16
 	MaxComponents = 4096
-	MaxIterations = 100_000
-	MaxRestarts   = 1000
-	MinWindow     = 16
-	MaxWindow     = 1 << 17
-	MaxBlock      = 1e6 // seconds
+	maxIterations = 100_000
+	maxRestarts   = 1000
+	minWindow     = 16
+	maxWindow     = 1 << 17
+	maxBlock      = 1e6 // seconds
 )
 
 // A Method is a way to fit the model.
@@ -59,6 +59,7 @@ type Options struct {
 
 	Block       float64 // seconds per block of a long recording; default 20, and less with many channels and sources
 	Uncertainty bool    // whether blocks carry their Posterior
+	Channel     int     // from 1, if the Posterior is wanted of that one alone
 	// ToolboxFrames cuts frames as the FASST 2 toolbox does, so that the two can exchange fitted models. The
 	// recording is then one block.
 	ToolboxFrames bool
@@ -81,9 +82,9 @@ func (o Options) Check() error {
 		{"sources", cmp.Or(len(o.Model), o.Sources), 1, MaxSources},
 		{"rank", cmp.Or(o.Rank, 1), 1, MaxChannels},
 		{"components", cmp.Or(o.Components, 1), 1, MaxComponents},
-		{"window", cmp.Or(o.Window, MinWindow), MinWindow, MaxWindow},
-		{"iterations", cmp.Or(o.Iterations, 1), 1, MaxIterations},
-		{"restarts", cmp.Or(o.Restarts, 1), 1, MaxRestarts},
+		{"window", cmp.Or(o.Window, minWindow), minWindow, maxWindow},
+		{"iterations", cmp.Or(o.Iterations, 1), 1, maxIterations},
+		{"restarts", cmp.Or(o.Restarts, 1), 1, maxRestarts},
 	} {
 		if s.value < s.least || s.value > s.most {
 			return fmt.Errorf("%s is %d: use %d to %d", s.name, s.value, s.least, s.most)
@@ -100,8 +101,8 @@ func (o Options) Check() error {
 		return errors.New("the toolbox's conventions need a model")
 	case !(o.Tolerance >= 0 && o.Tolerance <= 1):
 		return fmt.Errorf("tolerance is %g: use 0 to 1", o.Tolerance)
-	case o.Block != 0 && !(o.Block >= 1 && o.Block <= MaxBlock):
-		return fmt.Errorf("block is %g: use 1 to %g seconds", o.Block, MaxBlock)
+	case o.Block != 0 && !(o.Block >= 1 && o.Block <= maxBlock):
+		return fmt.Errorf("block is %g: use 1 to %g seconds", o.Block, maxBlock)
 	}
 	return nil
 }

@@ -3,7 +3,9 @@ package fasst
 import (
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/unbraid/unbraid/kernels"
 	"github.com/unbraid/unbraid/models/internal/hermitian"
+	"github.com/unbraid/unbraid/tensorops"
 )
 
 // A Posterior is the distribution of the source images' STFT coefficients, for some frames. The transform has a
@@ -39,15 +41,30 @@ func (p *Posterior) frames(first, last int) *Posterior {
 // A pool gathers a Posterior from the separations that are averaged.
 type pool struct {
 	grid
-	J              int
+	J, channel     int       // the channel is from 1, or 0 for all
 	mean           []float64 // [J I 2 F N]
 	scatter, own   []float64 // Hermitian [J I I F N]: the weighted scatter of the means, and sum of the covariances
 	weight, ownSum float64
 }
 
-func newPool(g grid, J int) *pool {
+func newPool(g grid, J, channel int) *pool {
+	if channel != 0 {
+		g.I = 1
+	}
 	size := J * g.F * g.N * g.I
-	return &pool{grid: g, J: J, mean: make([]float64, 2*size), scatter: make([]float64, size*g.I), own: make([]float64, size*g.I)}
+	return &pool{grid: g, J: J, channel: channel, mean: make([]float64, 2*size), scatter: make([]float64, size*g.I), own: make([]float64, size*g.I)}
+}
+
+// download reads a buffer shaped [J … F N]. For one channel it reads only that one's planes: so many, with a step between channels.
+func (p *pool) download(w *tensorops.Workspace, b *kernels.Buffer, step, count int) (values []float64) {
+	if p.channel == 0 {
+		return tensorops.Get[float64](w, b)
+	}
+	planes := b.Len() / (p.F * p.N)
+	for first := (p.channel - 1) * step; first < planes; first += planes / p.J {
+		values = append(values, tensorops.Get[float64](w, b.Reshape(planes, p.F, p.N).Slice(first, first+count))...)
+	}
+	return values
 }
 
 // add takes images [J I 2 F N], which it destroys, and unless nil their covariances, Hermitian [J I I F N].

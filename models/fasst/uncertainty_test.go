@@ -4,10 +4,12 @@ import (
 	"math"
 	"math/cmplx"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/cmplxs"
 
+	"github.com/unbraid/unbraid/internal/synth"
 	"github.com/unbraid/unbraid/kernels"
 	"github.com/unbraid/unbraid/kernels/devices"
 	"github.com/unbraid/unbraid/models/internal/hermitian"
@@ -39,7 +41,7 @@ func TestImageCovariancesMatchMonteCarlo(t *testing.T) {
 		Noise: tensorops.From(w, "noise", []float64{noise}, 1, 1), Variance: tensorops.From(w, "C", variance, 2, 1, 1, 1),
 	}}
 	w.Run(k)
-	gathered := newPool(grid{I: I, F: 1, N: 1}, 2)
+	gathered := newPool(grid{I: I, F: 1, N: 1}, 2, 0)
 	gathered.add(1, tensorops.Get[float64](w, k.Images), tensorops.Get[float64](w, k.Covariances), []int{0, 1})
 	got := gathered.posterior([]int{0, 1}, 1)
 	must(t, w.Err())
@@ -85,11 +87,25 @@ func TestImageCovariancesMatchMonteCarlo(t *testing.T) {
 }
 
 func TestPoolingAddsTheScatterOfTheMeans(t *testing.T) {
-	p := newPool(grid{I: 1, F: 1, N: 1}, 2)
+	p := newPool(grid{I: 1, F: 1, N: 1}, 2, 0)
 	p.add(1, []float64{1, 0, 0, 0}, []float64{2, 5}, []int{0, 1})
 	p.add(3, []float64{0, 0, 5, 0}, nil, []int{1, 0})
 	// Values 1 and 5 with weights 1 and 3 have a mean of 4 and a variance of 3.
 	if got := p.posterior([]int{1, 0}, 2); !cmplxs.EqualApprox(got.Mean, []complex128{0, 8}, 1e-12) || !cmplxs.EqualApprox(got.Covariance, []complex128{20, 20}, 1e-12) {
 		t.Errorf("got %+v", got)
+	}
+}
+
+func TestOneChannelsPosteriorIsThatOfAll(t *testing.T) {
+	mixture, _ := synth.Scene{Sources: 2, Channels: 3, Rate: 8000, Seconds: 0.5}.Render()
+	var posteriors []*Posterior
+	for _, channel := range []int{0, 2} {
+		o := Options{Sources: 2, Window: 128, Iterations: 3, Restarts: 2, Uncertainty: true, Channel: channel}
+		_, whole, err := Separate(t.Context(), open(t, devices.Options{}).Device(), mixture, 8000, o)
+		must(t, err)
+		posteriors = append(posteriors, whole.Posterior)
+	}
+	if all, one := posteriors[0], posteriors[1]; !slices.Equal(all.Variances(1, 1), one.Variances(1, 0)) || all.Mean[3*40+1] != one.Mean[40] {
+		t.Error("the second channel's posterior differs")
 	}
 }

@@ -1,7 +1,10 @@
 package features
 
 import (
+	"cmp"
+	"context"
 	"encoding/json"
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"os"
@@ -177,4 +180,26 @@ func TestCalibrationFindsTheScaleAndTheFloor(t *testing.T) {
 	if got := floats.DivTo(make([]float64, 4), slices.Concat(c.Scale, c.Floor), []float64{7, 0.5, 3, 1}); floats.Min(got) < 0.92 || floats.Max(got) > 1.08 {
 		t.Errorf("got %+v", c)
 	}
+}
+
+func ExampleStream() {
+	const rate = 16000
+	device, err := devices.Open(context.Background(), devices.Options{})
+	if err != nil {
+		panic(err)
+	}
+	defer func() { _ = device.Close() }()
+	frames := 0
+	s, err := NewStream(context.Background(), device, rate, Options{Propagation: None, Gain: 1}, func(f Frames) error {
+		frames += f.Count
+		return nil
+	})
+	if err != nil {
+		panic(err)
+	}
+	defer s.Close()
+	second := make([]float64, rate)
+	err = cmp.Or(s.Write(second, Variances{}, second), s.Finish())
+	fmt.Println(frames, err)
+	// Output: 101 <nil>
 }

@@ -18,7 +18,7 @@ import (
 // Limits of the options.
 const (
 	MaxComponents = 4096
-	MaxIterations = 100_000_000
+	maxIterations = 100_000_000
 )
 
 // A Divergence is the cost that a factorisation minimises.
@@ -87,7 +87,7 @@ func (o FactoriseOptions) Check() error {
 	if K := o.Components + o.Bases.Columns; o.Components < 0 || K < 1 || K > MaxComponents {
 		return fmt.Errorf("components is %d, with %d bases given: use 1 to %d in all", o.Components, o.Bases.Columns, MaxComponents)
 	}
-	return cmp.Or(cmp.Or(o.Divergence, KullbackLeibler).check(), within("iterations", o.Iterations, MaxIterations), checkStrength(o.Sparsity))
+	return cmp.Or(cmp.Or(o.Divergence, KullbackLeibler).check(), within("iterations", o.Iterations, maxIterations), checkStrength(o.Sparsity))
 }
 
 // within accepts zero, which stands for a default.

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -118,6 +119,7 @@ type Result struct {
 	// Objective is the divergence before each iteration, with the penalty of a GMM or MMSE prior, summed over the
 	// blocks at unit level.
 	Objective []float64
+	Spectra   [][][]float64 // the bases' first frames as powers, source × component × band
 }
 
 // Run separates the recording with soft masks (eqs. 41-42), the same on every channel, so the images add up to it.
@@ -147,6 +149,9 @@ func (j *Job) Run(ctx context.Context, device kernels.Device, sink func(mixture 
 				}
 			})
 			floats.Add(result.Objective, tensorops.Get[float64](w, f.objective))
+			if last {
+				result.Spectra = j.spectra(tensorops.Get[float64](w, bases))
+			}
 			J := len(j.edges) - 1
 			spectra, signals := w.Zeros("images", J, 1, signal.I, 2, transform.F, transform.N), w.Zeros("signals", J, signal.I, signal.T)
 			w.Run(kernels.Mask{Spectrum: spectrum, Weights: front.weights(f, j.edges), Images: spectra})
@@ -155,6 +160,20 @@ func (j *Job) Run(ctx context.Context, device kernels.Device, sink func(mixture 
 		})
 		return images, w.Err()
 	}, sink)
+}
+
+func (j *Job) spectra(bases []float64) (sources [][][]float64) {
+	var rows [][]float64
+	for basis := range slices.Chunk(bases, j.bases.Columns) {
+		frame := basis[:len(j.Layout.Centres)]
+		if rows = append(rows, frame); j.Layout.exponent() == 1 {
+			floats.Mul(frame, frame)
+		}
+	}
+	for k, end := range j.edges[1:] {
+		sources = append(sources, rows[j.edges[k]:end])
+	}
+	return sources
 }
 
 // fit is figure 1: plain NMF, then each source's distortion, then NMF with the priors. Free bases go on from the

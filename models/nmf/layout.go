@@ -15,8 +15,8 @@ import (
 
 // Limits of a layout.
 const (
-	MinWindow  = 16
-	MaxWindow  = 1 << 17
+	minWindow  = 16
+	maxWindow  = 1 << 17
 	MaxContext = 32
 )
 
@@ -37,8 +37,8 @@ type Layout struct {
 
 func (l Layout) check() error {
 	switch {
-	case l.Rate < 1 || l.Window < MinWindow || l.Window > MaxWindow || l.Window%2 != 0 || l.Hop < max(l.Window/16, 1) || l.Hop > l.Window/2:
-		return fmt.Errorf("the window is %d with a hop of %d: use an even number from %d to %d", l.Window, l.Hop, MinWindow, MaxWindow)
+	case l.Rate < 1 || l.Window < minWindow || l.Window > maxWindow || l.Window%2 != 0 || l.Hop < max(l.Window/16, 1) || l.Hop > l.Window/2:
+		return fmt.Errorf("the window is %d with a hop of %d: use an even number from %d to %d", l.Window, l.Hop, minWindow, maxWindow)
 	case l.Shape != Sine && l.Shape != Hamming:
 		return fmt.Errorf("unknown window shape %q", l.Shape)
 	case l.Context < 1 || l.Context > MaxContext || l.Spacing < 1 || l.Spacing > 16:

@@ -34,7 +34,7 @@ func (o TrainOptions) Check() error {
 	_, err := o.layout(16000)
 	return cmp.Or(
 		within("components", o.Components, MaxComponents), within("gaussians", o.Gaussians, MaxGaussians),
-		within("iterations", o.Iterations, MaxIterations), o.Prior.check(), checkStrength(o.Strength), err)
+		within("iterations", o.Iterations, maxIterations), o.Prior.check(), checkStrength(o.Strength), err)
 }
 
 func (o TrainOptions) layout(rate int) (Layout, error) {

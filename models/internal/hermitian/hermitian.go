@@ -91,14 +91,6 @@ func (m Matrix) Product(a, b Matrix) {
 	}
 }
 
-// Trace is the sum of the diagonal.
-func (m Matrix) Trace() (sum float64) {
-	for r := range m {
-		sum += real(m[r][r])
-	}
-	return sum
-}
-
 // Abs2 is the squared magnitude.
 func Abs2(z complex128) float64 { return real(z)*real(z) + imag(z)*imag(z) }
 

@@ -1,0 +1,154 @@
+"""Unbraid beside its peers, on the same work and one thread each. Each line has a time, and its ratio to Unbraid's.
+
+An iteration's time is that of a long run less a short one, so no start or output counts. The contenders take turns.
+"""
+
+import argparse
+import importlib
+import json
+import subprocess
+import tempfile
+import time
+import warnings
+from collections.abc import Callable
+from functools import partial
+from importlib.metadata import version
+from pathlib import Path
+
+import fast_bss_eval
+import numpy as np
+import pyroomacoustics as pra
+import soundfile as sf
+import torch
+from sklearn.decomposition import non_negative_factorization
+from ssspy.bss.mnmf import FastGaussMNMF, GaussMNMF
+from threadpoolctl import threadpool_limits
+from timing import ours, per_step, race
+
+RATE, WINDOW, SOURCES, COMPONENTS = 16000, 2048, 3, 8
+
+
+def named(package: str, method: str = "") -> str:
+    return f"{package} {version(package)} {method}".strip()
+
+
+def our_iteration(mix: Path, flags: str, count: int) -> float:
+    seconds = []
+    for iterations in (2, 2 + count):
+        settings = f"-n {SOURCES} --restarts 1 --components {COMPONENTS} --window {WINDOW} --threads 1 --iterations {iterations} {flags}"
+        subprocess.run(["unbraid", "separate", mix, "-o", mix.parent / "out", *settings.split()], check=True, stdout=subprocess.DEVNULL)
+        run = json.loads((mix.parent / "out" / "run.json").read_text())
+        if len(run["objective"][0]) != iterations:
+            raise RuntimeError("the run did not do the iterations asked for")
+        seconds.append(float(run["seconds"]))
+    return (seconds[1] - seconds[0]) / count
+
+
+def fastmnmf2(spectrum: np.ndarray, iterations: int) -> None:
+    pra.bss.fastmnmf2(spectrum, n_src=SOURCES, n_iter=iterations, n_components=COMPONENTS)
+
+
+def ssspy(model: type, spectrum: np.ndarray, iterations: int) -> None:
+    model(n_basis=COMPONENTS, n_sources=SOURCES, record_loss=False, rng=np.random.default_rng(0))(spectrum, n_iter=iterations)
+
+
+def separation(folder: Path, rounds: int) -> None:
+    """Ten seconds of modulated noise, since an iteration's time does not depend on the sound."""
+    random = np.random.default_rng(0)
+    sources = random.standard_normal((10 * RATE, 8)) * np.repeat(random.random((100, 8)), RATE // 10, 0) ** 2
+    for channels in (2, 4, 8):
+        mix, samples = folder / "mix.wav", sources @ random.standard_normal((8, channels)) / 20
+        sf.write(mix, samples, RATE, subtype="FLOAT")
+        spectrum = pra.transform.stft.analysis(samples, WINDOW, WINDOW // 2, win=pra.hann(WINDOW) ** 0.5)
+        turned = np.ascontiguousarray(spectrum.T)
+        contenders = {
+            "Unbraid": partial(our_iteration, mix, "--method fastmnmf", 400 // channels),
+            named("pyroomacoustics"): partial(per_step, partial(fastmnmf2, spectrum), 16 // channels),
+            named("ssspy", "FastGaussMNMF"): partial(per_step, partial(ssspy, FastGaussMNMF, turned), 8 // channels),
+        }
+        race(f"An iteration of FastMNMF, {channels} channels", dict(contenders), rounds)
+        if channels == 2:
+            contenders = {
+                "Unbraid, vb of rank 2": partial(our_iteration, mix, "--method vb --rank 2", 200),
+                named("ssspy", "GaussMNMF"): partial(per_step, partial(ssspy, GaussMNMF, turned), 1),
+            }
+            race("An iteration of full-rank multichannel NMF, 2 channels", dict(contenders), min(rounds, 3))
+
+
+def blocked_numpy(blocks: list[np.ndarray], components: int, iterations: int) -> None:
+    """The same six products, on blocks of columns that stay in the cache."""
+    random = np.random.default_rng(0)
+    w = random.random((len(blocks[0]), components), np.float32)
+    gains = [random.random((components, v.shape[1]), np.float32) for v in blocks]
+    for _ in range(iterations):
+        above, below = np.zeros_like(w), np.zeros_like(w)
+        for v, h in zip(blocks, gains, strict=True):
+            for side in "HW":
+                inverse = w @ h
+                np.reciprocal(inverse, out=inverse)
+                ratio = v * inverse
+                ratio *= inverse
+                if side == "H":
+                    h *= (w.T @ ratio) / (w.T @ inverse)
+                else:
+                    above += ratio @ h.T
+                    below += inverse @ h.T
+        w *= above / below
+
+
+def scikit_learn(v: np.ndarray, components: int, iterations: int) -> None:
+    non_negative_factorization(
+        v, n_components=components, init="random", solver="mu", beta_loss=0, tol=0, max_iter=iterations, random_state=0
+    )
+
+
+def torch_nmf(v: np.ndarray, components: int, iterations: int) -> None:
+    # torchnmf 0.3.5 needs this name, which PyTorch has dropped, for a projection that is not used here.
+    torch.jit.__dict__.setdefault("script", lambda function: function)
+    importlib.import_module("torchnmf").nmf.NMF(v.shape, rank=components).fit(torch.from_numpy(v), beta=0, tol=-np.inf, max_iter=iterations)
+
+
+def nmf(_: Path, rounds: int) -> None:
+    for rows, columns, components, count in [(257, 20000, 128, 8), (1025, 2000, 8, 60)]:
+        v = np.random.default_rng(0).exponential(size=(rows, columns)).astype(np.float32) + np.float32(1e-6)
+        contenders = {"Unbraid": partial(ours, "nmf", 3 * count, rows, columns, components)}
+        for width in (2**17 // rows, 2**19 // rows):
+            blocks = [np.ascontiguousarray(v[:, n : n + width]) for n in range(0, columns, width)]
+            contenders[f"NumPy, blocks of {width}"] = partial(per_step, partial(blocked_numpy, blocks, components), count)
+        contenders[named("scikit-learn")] = partial(per_step, partial(scikit_learn, v, components), count)
+        contenders[named("torchnmf")] = partial(per_step, partial(torch_nmf, v, components), count)
+        race(f"An iteration of Itakura-Saito NMF in float32, {rows} x {columns}, {components} components", dict(contenders), rounds)
+
+
+def timed(work: Callable[[], object]) -> float:
+    with threadpool_limits(1):
+        start = time.perf_counter()
+        work()
+        return time.perf_counter() - start
+
+
+def scoring(_: Path, rounds: int) -> None:
+    """One channel, which is all that the peer takes. Both solve exactly, in float64."""
+    for sources, seconds in [(3, 10), (2, 60)]:
+        truths, errors = np.random.default_rng(0).standard_normal((2, sources, seconds * RATE))
+        work = partial(fast_bss_eval.bss_eval_sources, truths, truths + errors / 3)
+        work()
+        contenders = {"Unbraid": partial(ours, "eval", 3, sources, seconds * RATE), named("fast_bss_eval"): partial(timed, work)}
+        race(f"BSS Eval of {sources} sources, {seconds} s", dict(contenders), rounds)
+
+
+def main() -> None:
+    parts = {"separation": separation, "nmf": nmf, "scoring": scoring}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", choices=parts)
+    parser.add_argument("--rounds", type=int, default=5)
+    args = parser.parse_args()
+    warnings.simplefilter("ignore")  # that a few iterations have not converged
+    torch.set_num_threads(1)
+    with tempfile.TemporaryDirectory() as folder:
+        for name in [args.only] if args.only else parts:
+            parts[name](Path(folder), args.rounds)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,158 @@
+package main
+
+import (
+	"flag"
+	"fmt"
+	"go/ast"
+	"go/parser"
+	"go/printer"
+	"go/token"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+)
+
+const checkout = "../.."
+
+var update = flag.Bool("update", false, "add new lines to the listings in api/")
+
+// The listings hold what programs may rely on. A line may be added, and never changed or removed.
+func TestAPI(t *testing.T) {
+	for name, lines := range map[string][]string{"go.txt": goAPI(t), "c.txt": cAPI(t), "flags.txt": flagsOf((&console{}).root())} {
+		path := filepath.Join(checkout, "api", name)
+		text, _ := os.ReadFile(path)
+		promised := strings.FieldsFunc(string(text), func(r rune) bool { return r == '\n' })
+		for _, line := range promised {
+			if !slices.Contains(lines, line) {
+				t.Errorf("api/%s promises what is no longer there: %s", name, line)
+			}
+		}
+		fresh := slices.DeleteFunc(lines, func(line string) bool { return slices.Contains(promised, line) })
+		if *update {
+			must(t, os.WriteFile(path, []byte(strings.Join(slices.Compact(slices.Sorted(slices.Values(append(promised, fresh...)))), "\n")+"\n"), 0o666))
+		} else if len(fresh) > 0 {
+			t.Errorf("api/%s lacks these; to keep them for good, run this test with -update:\n%s", name, strings.Join(fresh, "\n"))
+		}
+	}
+}
+
+func flagsOf(command *cobra.Command) (lines []string) {
+	command.Flags().VisitAll(func(f *pflag.Flag) {
+		lines = append(lines, strings.TrimSuffix(fmt.Sprintf("%s --%s %s -%s", command.CommandPath(), f.Name, f.Value.Type(), f.Shorthand), " -"))
+	})
+	for _, child := range command.Commands() {
+		lines = append(append(lines, child.CommandPath()), flagsOf(child)...)
+	}
+	return lines
+}
+
+// cAPI has each declaration of the header on a line.
+func cAPI(t *testing.T) (lines []string) {
+	text, err := os.ReadFile(checkout + "/bindings/capi/unbraid.h")
+	must(t, err)
+	text = regexp.MustCompile(`(?s)/\*.*?\*/|#ifdef __cplusplus.*?#endif|#[^\n]*`).ReplaceAll(text, nil)
+	for _, declaration := range regexp.MustCompile(`(?:[^;{]|\{[^}]*\})+;`).FindAll(text, -1) {
+		lines = append(lines, strings.Join(strings.Fields(string(declaration)), " "))
+	}
+	return lines
+}
+
+func goAPI(t *testing.T) (lines []string) {
+	must(t, filepath.WalkDir(checkout, func(path string, d fs.DirEntry, err error) error {
+		if err == nil && d.IsDir() && path != checkout && (d.Name() == "internal" || d.Name()[0] == '.') {
+			return fs.SkipDir
+		} else if err != nil || filepath.Ext(path) != ".go" || strings.HasSuffix(path, "_test.go") {
+			return err
+		}
+		file, err := parser.ParseFile(token.NewFileSet(), path, nil, 0)
+		if err == nil && file.Name.Name != "main" {
+			folder, _ := filepath.Rel(checkout, filepath.Dir(path))
+			for _, line := range exportsOf(file) {
+				lines = append(lines, filepath.ToSlash(folder)+": "+line)
+			}
+		}
+		return err
+	}))
+	return lines
+}
+
+func spelled(node any) string {
+	var text strings.Builder
+	_ = printer.Fprint(&text, token.NewFileSet(), node) // a builder takes everything
+	return strings.Join(strings.Fields(text.String()), " ")
+}
+
+// exportsOf leaves out the names of parameters, on which no program depends.
+func exportsOf(file *ast.File) (lines []string) {
+	ast.Inspect(file, func(n ast.Node) bool {
+		if f, isFunc := n.(*ast.FuncType); isFunc {
+			for _, list := range []*ast.FieldList{f.Params, f.Results} {
+				if list != nil {
+					var bare []*ast.Field
+					for _, field := range list.List {
+						bare = append(bare, slices.Repeat([]*ast.Field{{Type: field.Type}}, max(len(field.Names), 1))...)
+					}
+					list.List = bare
+				}
+			}
+		}
+		return true
+	})
+	for _, declaration := range file.Decls {
+		if f, isFunc := declaration.(*ast.FuncDecl); isFunc {
+			if f.Body = nil; f.Recv != nil {
+				f.Recv.List[0].Names = nil
+			}
+			if f.Name.IsExported() && (f.Recv == nil || ast.IsExported(strings.TrimPrefix(spelled(f.Recv.List[0].Type), "*"))) {
+				lines = append(lines, spelled(f))
+			}
+			continue
+		}
+		group := declaration.(*ast.GenDecl)
+		for _, spec := range group.Specs {
+			switch spec := spec.(type) {
+			case *ast.ValueSpec:
+				for _, name := range spec.Names {
+					if name.IsExported() {
+						lines = append(lines, group.Tok.String()+" "+name.Name)
+					}
+				}
+			case *ast.TypeSpec:
+				if spec.Name.IsExported() {
+					lines = append(lines, linesOfType(spec)...)
+				}
+			}
+		}
+	}
+	return lines
+}
+
+// linesOfType gives a struct a line per field, so that it can grow.
+func linesOfType(spec *ast.TypeSpec) []string {
+	structure, isStruct := spec.Type.(*ast.StructType)
+	if !isStruct {
+		return []string{"type " + spelled(spec)}
+	}
+	lines := []string{"type " + spec.Name.Name + " struct"}
+	for _, field := range structure.Fields.List {
+		rest := spelled(field.Type)
+		if field.Names == nil && ast.IsExported(rest[strings.LastIndexAny(rest, "*.")+1:]) {
+			lines = append(lines, lines[0]+", embedded "+rest)
+		} else if field.Tag != nil {
+			rest += " " + field.Tag.Value
+		}
+		for _, name := range field.Names {
+			if name.IsExported() {
+				lines = append(lines, lines[0]+", "+name.Name+" "+rest)
+			}
+		}
+	}
+	return lines
+}
