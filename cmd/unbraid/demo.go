@@ -26,7 +26,7 @@ func (c *console) demo() *cobra.Command {
 		RunE:  c.action(func(ctx context.Context, _ []string) error { return c.runDemo(ctx, o, folder) }),
 	}
 	engineFlags(command.Flags(), &o.Engine)
-	command.Flags().StringVarP(&folder, "output", "o", "unbraid-demo", "the folder for the mixture, the true images, the separated sources and the report")
+	command.Flags().StringVarP(&folder, "output", "o", "unbraid-demo", "the folder for the mixture, the true images, the room's responses, the separated sources and the report")
 	return command
 }
 
@@ -47,9 +47,10 @@ func (c *console) runDemo(ctx context.Context, o unbraid.SeparateOptions, folder
 		return err
 	}
 	c.warn(s.Run.Warnings)
-	var truths []unbraid.Audio
+	var truths, filters []unbraid.Audio
 	for j, image := range images {
 		truths = append(truths, named(unbraid.NewAudio(image, scene.Rate), fmt.Sprint("voice_", j+1)))
+		filters = append(filters, named(unbraid.NewAudio(scene.Filter(j), scene.Rate), fmt.Sprint("filter_", j+1)))
 		s.Sources[j].Name = fmt.Sprint("source_", j+1)
 	}
 	scores, err := unbraid.Evaluate(ctx, truths, s.Sources, unbraid.EvaluateOptions{Threads: o.Threads})
@@ -67,7 +68,7 @@ func (c *console) runDemo(ctx context.Context, o unbraid.SeparateOptions, folder
 	if err := os.MkdirAll(folder, 0o777); err != nil {
 		return fmt.Errorf("cannot create the output folder: %w", err)
 	}
-	for _, a := range slices.Concat([]unbraid.Audio{mixture}, truths, s.Sources) {
+	for _, a := range slices.Concat([]unbraid.Audio{mixture}, truths, filters, s.Sources) {
 		if _, err := unbraid.WriteAudio(filepath.Join(folder, a.Name+".wav"), a, ""); err != nil {
 			return err
 		}

@@ -2,8 +2,6 @@ package bench
 
 import (
 	"context"
-	"math"
-	"math/rand/v2"
 	"sync"
 
 	"github.com/unbraid/unbraid/bindings/unbraid"
@@ -23,17 +21,10 @@ type sounds struct {
 }
 
 func render(scene synth.Scene) sounds {
-	const reverberation = 0.25 // seconds
 	mix, images := scene.Render()
-	s, random := sounds{mix: unbraid.NewAudio(mix, scene.Rate), mono: unbraid.NewAudio(mix[:1], scene.Rate)}, rand.New(rand.NewPCG(1, 1))
-	for _, image := range images {
-		filter := make([][]float64, len(mix)) // not the scene's, which changes no time
-		for i := range filter {
-			for t := range int(reverberation * float64(scene.Rate)) {
-				filter[i] = append(filter[i], random.NormFloat64()*math.Exp(-7*float64(t)/reverberation/float64(scene.Rate)))
-			}
-		}
-		s.images, s.filters = append(s.images, unbraid.NewAudio(image, scene.Rate)), append(s.filters, unbraid.NewAudio(filter, scene.Rate))
+	s := sounds{mix: unbraid.NewAudio(mix, scene.Rate), mono: unbraid.NewAudio(mix[:1], scene.Rate)}
+	for j, image := range images {
+		s.images, s.filters = append(s.images, unbraid.NewAudio(image, scene.Rate)), append(s.filters, unbraid.NewAudio(scene.Filter(j), scene.Rate))
 	}
 	return s
 }

@@ -5,6 +5,7 @@ package synth
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"gonum.org/v1/gonum/dsp/fourier"
 	"gonum.org/v1/gonum/floats"
@@ -57,8 +58,7 @@ func (s Scene) Render() (mix [][]float64, images [][][]float64) {
 	images = make([][][]float64, s.Sources)
 	for j := range images {
 		dry := newVoice(j, rate, rand.New(rand.NewPCG(s.Seed, uint64(j)))).speak(samples)
-		for c := range s.Channels {
-			h := impulseResponse(sourcePosition(j, s.Sources), microphonePosition(c, s.Channels), s.RT60, rate)
+		for _, h := range s.responses(j) {
 			images[j] = append(images[j], convolve(dry, h))
 		}
 	}
@@ -76,6 +76,25 @@ func (s Scene) Render() (mix [][]float64, images [][][]float64) {
 	}
 	// Summed again, because scaling the first sum would round differently.
 	return sum(images), images
+}
+
+// responses are the room's, from one source to each microphone.
+func (s Scene) responses(source int) (channels [][]float64) {
+	s = s.withDefaults()
+	for c := range s.Channels {
+		channels = append(channels, impulseResponse(sourcePosition(source, s.Sources), microphonePosition(c, s.Channels), s.RT60, float64(s.Rate)))
+	}
+	return channels
+}
+
+// Filter is responses, padded to one length.
+func (s Scene) Filter(source int) [][]float64 {
+	channels := s.responses(source)
+	longest := len(slices.MaxFunc(channels, func(a, b []float64) int { return len(a) - len(b) }))
+	for c, h := range channels {
+		channels[c] = append(h, make([]float64, longest-len(h))...)
+	}
+	return channels
 }
 
 func sum(images [][][]float64) [][]float64 {

@@ -5,12 +5,14 @@ from operator import add
 
 import numpy as np
 import pytest
-import unbraid
 from conftest import RATE
+
+import unbraid
 
 os.environ.update(RAY_USAGE_STATS_ENABLED="0", RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER="0")  # the second keeps Ray on loopback
 
 import ray
+
 import unbraid.ray
 
 

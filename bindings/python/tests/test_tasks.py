@@ -8,8 +8,9 @@ import threading
 
 import numpy as np
 import pytest
-import unbraid
 from conftest import RATE
+
+import unbraid
 
 BRIEFLY = {"restarts": 1, "iterations": 10}
 

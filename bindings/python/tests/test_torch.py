@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 import torch
+
 import unbraid
 import unbraid.torch
 

@@ -146,7 +146,7 @@ def call(task: str, options: Mapping[str, object], inputs: Iterable[Input] = (),
     library, handle, error = _library(), ctypes.c_size_t(), ctypes.create_string_buffer(1024)
     result = Result({}, {}, 0)
     try:
-        _run(task, text, [i._replace(values=np.require(i.values, requirements="CA")) for i in inputs], handle)
+        _run(task, text, [i._replace(values=np.require(i.values, requirements=("C", "A"))) for i in inputs], handle)
         for index in map(ctypes.c_size_t, range(library.unbraid_count(handle))):
             about = _Array()
             _check(library.unbraid_describe(handle, index, ctypes.byref(about), error), error)

@@ -50,7 +50,8 @@ def map_corpus(task: FileTask, corpus: PathLike, output: PathLike, **options: ob
 
 
 def _statistics(model: Model, paths: Sequence[str], engine: dict[str, object]) -> Statistics:
-    return reduce(add, (model.statistics(*read_audio(path), **{"threads": 1} | engine) for path in paths))
+    options = {"threads": 1} | engine
+    return reduce(add, (model.statistics(samples, rate, **options) for samples, rate in map(read_audio, paths)))
 
 
 def train_dictionary(

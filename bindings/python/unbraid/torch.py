@@ -24,12 +24,14 @@ class _Wiener(torch.autograd.Function):
     def forward(ctx: Any, spectrum: torch.Tensor, variances: torch.Tensor, mixing: torch.Tensor, options: dict[str, Any]) -> torch.Tensor:
         ctx.save_for_backward(spectrum, variances, mixing)
         ctx.options = options
-        return torch.from_numpy(kernels.wiener(*_arrays(spectrum, variances, mixing), **options)).to(spectrum.device)
+        x, v, a = _arrays(spectrum, variances, mixing)
+        return torch.from_numpy(kernels.wiener(x, v, a, **options)).to(spectrum.device)
 
     @staticmethod
     @torch.autograd.function.once_differentiable
     def backward(ctx: Any, gradient: torch.Tensor) -> tuple[torch.Tensor | None, ...]:
-        gradients = kernels.wiener_gradients(*_arrays(gradient, *ctx.saved_tensors), **ctx.options)
+        g, x, v, a = _arrays(gradient, *ctx.saved_tensors)
+        gradients = kernels.wiener_gradients(g, x, v, a, **ctx.options)
         return *map(_like, gradients, ctx.saved_tensors), None
 
 
