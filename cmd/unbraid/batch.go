@@ -119,7 +119,7 @@ func (c *console) runBatch(ctx context.Context, b *batch.Batch, verb string) (*b
 	// Short files leave so little alive that the collector would otherwise run all the time.
 	ballast := make([]byte, min(int64(b.Workers)<<24, b.Memory/8))
 	defer runtime.KeepAlive(ballast)
-	defer debug.SetMemoryLimit(debug.SetMemoryLimit(max(b.Memory*3/2, 1<<30)))
+	defer debug.SetMemoryLimit(debug.SetMemoryLimit(min(debug.SetMemoryLimit(-1), max(b.Memory*3/2, 1<<30))))
 	var state batch.Progress
 	began := time.Now()
 	speed := func() float64 { return state.Audio / time.Since(began).Seconds() }

@@ -9,12 +9,16 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"runtime/debug"
 	"strings"
 	"syscall"
+	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/unbraid/unbraid/bindings/unbraid"
+	"github.com/unbraid/unbraid/internal/atomicfile"
+	"github.com/unbraid/unbraid/internal/machine"
 )
 
 const (
@@ -24,7 +28,14 @@ const (
 
 func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	context.AfterFunc(ctx, stop) // a second Ctrl-C kills
+	context.AfterFunc(ctx, func() {
+		stop()                             // a second Ctrl-C kills
+		time.Sleep(800 * time.Millisecond) // after which a kernel that is one long serial task is not waited for
+		atomicfile.AbortAll()
+		(&console{err: os.Stderr}).say("interrupted")
+		os.Exit(exitFailed)
+	})
+	debug.SetMemoryLimit(min(debug.SetMemoryLimit(-1), machine.Memory()/4*3))
 	os.Exit(run(ctx, os.Args[1:], os.Stdout, os.Stderr))
 }
 

@@ -43,10 +43,11 @@ func joinReport(args []string) []string {
 
 // reportPath resolves the flag's value, before any work is done. The page's folder is there, or is the default's.
 func reportPath(value, byDefault string, others ...string) (string, error) {
-	if value == besideOutput {
-		value = byDefault
-	} else if value == "" {
+	switch value {
+	case "":
 		return "", nil
+	case besideOutput:
+		value = byDefault
 	}
 	if !isPage(value) || slices.ContainsFunc(others, func(other string) bool { return filepath.Clean(other) == filepath.Clean(value) }) {
 		return "", usageError{fmt.Errorf("the report needs a file of its own that ends in .html, not %q", value)}

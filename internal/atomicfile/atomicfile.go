@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"sync"
 )
 
 var errAborted = errors.New("the file was abandoned")
@@ -53,6 +54,7 @@ func Create(path string) (*File, error) {
 	} else if err != nil {
 		return nil, f.fail(err)
 	}
+	unfinished.Store(f.temp, nil)
 	if old != nil {
 		_ = f.file.Chmod(old.Mode().Perm()) // some file systems have no modes
 	}
@@ -107,6 +109,7 @@ func (f *File) Commit() error {
 		f.Abort()
 		return f.err
 	}
+	unfinished.Delete(f.temp)
 	f.temp = ""
 	return nil
 }
@@ -119,7 +122,18 @@ func (f *File) Abort() {
 	_ = f.fail(errAborted)
 	_ = f.Close()
 	_ = os.Remove(f.temp)
+	unfinished.Delete(f.temp)
 	f.temp = ""
+}
+
+// unfinished has the temporary files' names as its keys.
+var unfinished sync.Map
+
+// AbortAll removes every temporary file, for a process that is about to exit in the middle of its work.
+func AbortAll() {
+	for name := range unfinished.Range {
+		_ = os.Remove(name.(string))
+	}
 }
 
 func (f *File) writable() error {

@@ -2,6 +2,7 @@
 package machine
 
 import (
+	"fmt"
 	"math"
 	"os"
 	"path"
@@ -37,6 +38,19 @@ var Memory = sync.OnceValue(func() int64 {
 	}
 	return limit
 })
+
+// Check returns an error if so many bytes cannot be held. Go cannot recover from a failed allocation, and its collector needs
+// about as much again as is held.
+func Check(bytes float64) error {
+	const mebibyte = 1 << 20
+	if bytes > 32*mebibyte && 2*bytes > float64(Memory()) {
+		return fmt.Errorf("out of memory: this needs over %.0f MiB, of the %d that there are; use a smaller model or a shorter block", 2*bytes/mebibyte, Memory()/mebibyte)
+	}
+	return nil
+}
+
+// CheckFactors is Check for so many entries of NMF factors, with their copies and statistics on the host and the device.
+func CheckFactors(entries int) error { return Check(32 * float64(entries)) }
 
 // Peak is the most memory that the process has held since the last ResetPeak, or Unknown.
 func Peak() int64 { return field("/proc/self/status", "VmHWM:", 1024) }

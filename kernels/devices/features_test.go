@@ -25,7 +25,8 @@ func riceMoments(centre, variance float64) (mean, spread float64) {
 	expect := func(f func(float64) float64) float64 {
 		return quad.Fixed(func(r float64) float64 {
 			return f(r) * 2 * r / (math.Pi * variance) * quad.Fixed(func(angle float64) float64 {
-				return math.Exp(-(math.Pow(r-centre, 2) + 4*r*centre*math.Pow(math.Sin(angle/2), 2)) / variance)
+				half := math.Sin(angle / 2)
+				return math.Exp(-((r-centre)*(r-centre) + 4*r*centre*half*half) / variance)
 			}, 0, widest, 64, nil, 0)
 		}, max(centre-reach, 0), centre+reach, 64, nil, 0)
 	}

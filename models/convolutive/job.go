@@ -10,6 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/unbraid/unbraid/internal/machine"
 	"github.com/unbraid/unbraid/internal/stream"
 	"github.com/unbraid/unbraid/kernels"
 	"github.com/unbraid/unbraid/models/internal/stft"
@@ -133,6 +134,9 @@ func (j *Job) fit(p problem, result *Result, random *rand.Rand, stepped func()) 
 	w, I := p.w, j.recording.Channels
 	average, spare, weight := w.Zeros("sources", len(j.filters), p.samples), w.Zeros("sources", len(j.filters), p.samples), 0.0
 	for restart, window := range result.Windows {
+		if w.Fail(machine.CheckFactors(len(j.filters) * j.Components * (window/2 + 2*p.samples/window))); w.Err() != nil {
+			break
+		}
 		w.Scoped(func() {
 			v := newVEM(p, j.Transform, window, int(stft.Frames(int64(p.samples), window)), j.Components)
 			highest, from := restartNoise, average

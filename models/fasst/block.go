@@ -53,6 +53,9 @@ func (s *separator) separate(ctx context.Context, mixture [][]float64, number in
 	b.main = observe(w, b.signal, s.rate, window)
 	if first {
 		if s.blind() {
+			if _, err := resolve(b.blindSources(), b.main.grid, 1, s.Options); err != nil { // before the starts take their time
+				return nil, nil, err
+			}
 			s.pans = b.main.findPans(s.Sources, b.random)
 		}
 		s.recipe, s.result = newRecipe(s.Options, len(mixture), s.rate, s.frames, s.pans != nil), &Result{Window: window}

@@ -3,6 +3,8 @@ package fasst
 import (
 	"fmt"
 	"math"
+
+	"github.com/unbraid/unbraid/internal/machine"
 )
 
 // A grid is the size of a spectrogram, and what gives its axes a meaning.
@@ -20,6 +22,9 @@ func (g grid) pattern(p Pattern) (patterns [][]float64, owners []int, err error)
 	switch p {
 	case Harmonic, HarmonicAndNoise, Noise:
 		if p != Noise {
+			if err := machine.CheckFactors(pitches * bandsPerPitch * g.F); err != nil {
+				return nil, nil, err
+			}
 			patterns, owners = g.harmonics()
 		}
 		if p != Harmonic {
@@ -62,16 +67,14 @@ func (g grid) bands(count int, from float64) (bands [][]float64) {
 	return bands
 }
 
+const lowestPitch, pitches, bandsPerPitch = 55.0, 61, 6 // A1 to A6
+
 // harmonics cuts each semitone's comb of partials into bands. A partial is as wide as the window's main lobe,
 // plus the quarter tone by which a pitch may miss the scale.
 func (g grid) harmonics() (patterns [][]float64, owners []int) {
-	const (
-		lowest, pitches = 55.0, 61 // A1 to A6
-		bandsPerPitch   = 6
-		valley          = 1e-3 // of the peaks; with none, a single pitch would rule out the bins between them
-	)
+	const valley = 1e-3 // of the peaks; with none, a single pitch would rule out the bins between them
 	for p := range pitches {
-		pitch := lowest * math.Exp2(float64(p)/12)
+		pitch := lowestPitch * math.Exp2(float64(p)/12)
 		if 2*pitch > g.hertz(g.F-1) {
 			break
 		}

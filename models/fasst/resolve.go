@@ -10,6 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/unbraid/unbraid/internal/machine"
 	"github.com/unbraid/unbraid/models/internal/hermitian"
 )
 
@@ -46,7 +47,7 @@ func (s *Source) bothProducts() [2]*Product { return [2]*Product{&s.Excitation, 
 
 // resolve checks the sources. Level is what the signal was divided by.
 func resolve(sources []Source, g grid, level float64, o Options) ([]*spec, error) {
-	specs := make([]*spec, len(sources))
+	specs, entries := make([]*spec, len(sources)), 0
 	for j, source := range sources {
 		if source.Excitation.identity() {
 			source.Excitation = Product{W: Factor{Role: Free}, H: Factor{Role: Free}}
@@ -62,6 +63,12 @@ func resolve(sources []Source, g grid, level float64, o Options) ([]*spec, error
 		}
 		if err != nil {
 			return nil, fmt.Errorf("%w: source %s: %w", ErrModel, cmp.Or(source.Name, fmt.Sprint(j+1)), err)
+		}
+		for _, t := range s.terms() {
+			entries += t.rows * t.cols
+		}
+		if err := machine.CheckFactors(entries); err != nil {
+			return nil, err
 		}
 		s.rescale(level)
 		specs[j] = s

@@ -11,6 +11,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/unbraid/unbraid/internal/machine"
 	"github.com/unbraid/unbraid/internal/stream"
 	"github.com/unbraid/unbraid/kernels"
 	"github.com/unbraid/unbraid/models/internal/stft"
@@ -74,6 +75,9 @@ func NewJob(ctx context.Context, r stream.Recording, o Options) (j *Job, err err
 		j.Layout = j.Layout.upTo(m.Centres[len(m.Centres)-1])
 	}
 	j.fillDefaults()
+	if err := machine.CheckFactors(o.Free * j.Components * j.Layout.rows()); err != nil {
+		return nil, err
+	}
 	for _, m := range o.Models {
 		j.bases.Values = append(j.bases.Values, m.basesAt(j.Layout.Centres).Values...)
 		j.edges = append(j.edges, j.edges[len(j.edges)-1]+m.Bases.Rows)

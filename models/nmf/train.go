@@ -9,6 +9,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/unbraid/unbraid/internal/machine"
 	"github.com/unbraid/unbraid/internal/stream"
 	"github.com/unbraid/unbraid/kernels"
 	"github.com/unbraid/unbraid/models/internal/stft"
@@ -101,6 +102,10 @@ func NewTraining(ctx context.Context, clips []stream.Recording, o TrainOptions) 
 	t.Prior = cmp.Or(o.Prior, prior)
 	t.Strength = cmp.Or(o.Strength, t.Prior.defaultStrength(t.Divergence, t.layout.rows(), true))
 	t.Iterations = cmp.Or(o.Iterations, max(150, int(math.Ceil(t.blocks()))))
+	if err := machine.CheckFactors((t.Components + blockFrames) * t.layout.rows()); err != nil {
+		t.Close()
+		return nil, err
+	}
 	return t, nil
 }
 

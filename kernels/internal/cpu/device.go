@@ -34,11 +34,9 @@ func (d *device) Info() kernels.Info { return d.info }
 func (d *device) Usage() kernels.Usage { return d.usage }
 
 func (d *device) Allocate(elements int) (kernels.Memory, error) {
-	// Go cannot recover from a failed allocation. Its collector needs about as much again as is held.
-	const mebibyte = 1 << 20
 	size := int64(elements * d.info.Precision.Bytes())
-	if wanted := d.usage.Held + size; wanted > 32*mebibyte && wanted > machine.Memory()/2 {
-		return nil, fmt.Errorf("out of memory: this needs over %d MiB, of the %d that there are; use a smaller model or a shorter block", 2*wanted/mebibyte, machine.Memory()/mebibyte)
+	if err := machine.Check(float64(d.usage.Held + size)); err != nil {
+		return nil, err
 	}
 	d.usage.Held += size
 	return &memory{owner: d, data: Aligned(elements * d.info.Precision.Bytes())}, nil
