@@ -1,6 +1,7 @@
 package tensorops
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -14,12 +15,12 @@ import (
 type Graph struct {
 	workspace *Workspace
 	expr      *gorgonia.ExprGraph
-	machine   gorgonia.VM
 	ops       []*op
 	accesses  []access // in program order
 	edges     []edge
 
-	step int // of the run in progress
+	step  int   // of the run in progress
+	order []*op // in which the machine ran them
 }
 
 // An access is a node reading or writing a buffer. An input node counts as writing its buffer.
@@ -46,9 +47,6 @@ func (g *Graph) free() {
 	for _, o := range g.ops {
 		o.launch.Free()
 	}
-	if g.machine != nil {
-		g.workspace.Fail(g.machine.Close())
-	}
 }
 
 // Add appends a kernel to the iteration. The note says what it stands for, such as an equation's number.
@@ -59,7 +57,7 @@ func (g *Graph) Add(note string, k kernels.Kernel) {
 }
 
 func (g *Graph) add(note string, k kernels.Kernel) error {
-	if g.machine != nil {
+	if g.order != nil {
 		return errors.New("a graph cannot grow once it has run")
 	}
 	description, err := kernels.Describe(k)
@@ -127,22 +125,27 @@ func (g *Graph) dependencies(operand kernels.Operand) (edges []edge, err error) 
 	return append(edges, edge{from: input, buffer: operand.Buffer, data: true}), gorgonia.UnsafeLet(input, v)
 }
 
-// Run runs the iteration once, as the given step.
+// Run runs the iteration once, as the given step. The first run is on a tape machine, and later ones repeat its order on the
+// caller's goroutine: the machine moves to another thread for each run, which costs two wake-ups and the core's cache.
 func (g *Graph) Run(step int) {
 	if g.workspace.err != nil || len(g.ops) == 0 {
 		return
 	}
-	if g.machine == nil {
-		program, registers, err := gorgonia.Compile(g.expr)
-		if err != nil {
-			g.workspace.Fail(fmt.Errorf("compiling the graph: %w", err))
-			return
+	if g.step = step; g.order != nil {
+		for _, o := range g.order {
+			if o.run() != nil {
+				break
+			}
 		}
-		g.machine = gorgonia.NewTapeMachine(g.expr, gorgonia.WithPrecompiled(program, registers))
+		return
 	}
-	g.step = step
-	g.workspace.Fail(g.machine.RunAll())
-	g.machine.Reset()
+	program, registers, err := gorgonia.Compile(g.expr)
+	if err != nil {
+		g.workspace.Fail(fmt.Errorf("compiling the graph: %w", err))
+		return
+	}
+	machine := gorgonia.NewTapeMachine(g.expr, gorgonia.WithPrecompiled(program, registers))
+	g.workspace.Fail(cmp.Or(machine.RunAll(), machine.Close()))
 }
 
 // Repeat runs steps 0 to count − 1, and calls after, unless it is nil, once each has been started.

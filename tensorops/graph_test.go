@@ -5,9 +5,11 @@ import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
+	"weak"
 
 	"gonum.org/v1/gonum/graph/formats/dot"
 
@@ -124,5 +126,22 @@ func TestDOTParsesAndShowsBothKindsOfEdge(t *testing.T) {
 	text := g.DOT()
 	if _, err := dot.ParseString(text); err != nil || strings.Count(text, "dashed") != 2 || !strings.Contains(text, `[label="b"]`) {
 		t.Errorf("%v in\n%s", err, text)
+	}
+}
+
+// The tape machine has a finalizer, so a graph that pointed back to it would stay for good.
+func TestAGraphIsCollected(t *testing.T) {
+	w := workspace(t)
+	var gone weak.Pointer[tensorops.Graph]
+	w.Scoped(func() {
+		g := w.NewGraph()
+		g.Add("", kernels.MatMul{A: w.Zeros("a", 2, 2), B: w.Zeros("b", 2, 2), C: w.Zeros("c", 2, 2)})
+		g.Repeat(2, nil)
+		gone = weak.Make(g)
+	})
+	for tries := 0; gone.Value() != nil; tries++ {
+		if runtime.GC(); tries == 1000 {
+			t.Fatal("the graph is still there")
+		}
 	}
 }

@@ -48,15 +48,20 @@ type op struct {
 	result      *value
 }
 
-// Do runs on the tape machine's own goroutine, where a panic could not be recovered by the caller.
-func (o *op) Do(...gorgonia.Value) (result gorgonia.Value, err error) {
+func (o *op) Do(...gorgonia.Value) (gorgonia.Value, error) {
+	o.graph.order = append(o.graph.order, o)
+	return o.result, o.run()
+}
+
+// run may be on the tape machine's own goroutine, where a panic could not be recovered by the caller.
+func (o *op) run() (err error) {
 	defer func() {
 		if cause := recover(); cause != nil {
 			err = fmt.Errorf("internal error in %s: %v", o.description.Name, cause)
 		}
 		o.graph.workspace.Fail(err) // the machine's own wrapping hides the cause from errors.Is
 	}()
-	return o.result, o.launch.Run(o.graph.workspace.ctx, o.graph.step)
+	return o.launch.Run(o.graph.workspace.ctx, o.graph.step)
 }
 
 func (o *op) Arity() int           { return len(o.inputs) }

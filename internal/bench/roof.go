@@ -48,7 +48,8 @@ func (b *Bench) measureRoof(ctx context.Context, device kernels.Device) (Roof, e
 	if rows == 0 { // a GPU
 		rows = 4096
 	}
-	d, seconds, err := b.timeCase(ctx, device, conformance.Stress(rows, lanes, rounds))
+	patient := Bench{Rounds: 8 * b.Rounds}
+	d, seconds, err := patient.timeCase(ctx, device, conformance.Stress(rows, lanes, rounds))
 	if err != nil {
 		return r, fmt.Errorf("the arithmetic rate: %w", err)
 	}
