@@ -7,13 +7,13 @@ import (
 	"fmt"
 	"math"
 	"regexp"
-	"runtime/debug"
+	"runtime"
+	"runtime/metrics"
 	"slices"
 	"time"
 
 	"github.com/unbraid/unbraid/bindings/unbraid"
 	"github.com/unbraid/unbraid/internal/conformance"
-	"github.com/unbraid/unbraid/internal/machine"
 	"github.com/unbraid/unbraid/internal/meter"
 	"github.com/unbraid/unbraid/internal/synth"
 	"github.com/unbraid/unbraid/kernels"
@@ -42,7 +42,7 @@ type Row struct {
 	Flops    float64   `json:"flops"`               // per second
 	Share    float64   `json:"roofline_share"`      // the least time that the roof allows, over the time taken
 	Bound    string    `json:"bound,omitempty"`     // which part of the roof a kernel is under
-	// Memory is in bytes: a kernel's buffers, or on Linux the process's peak during a model.
+	// Memory is in bytes: a kernel's buffers, or the peak of Go's heap during a model, which leaves out an OpenCL driver's.
 	Memory int64 `json:"memory,omitempty"`
 	// Time is a model's share of time in each kernel, on a CPU backend. The rest is spent on the host.
 	Time map[string]float64 `json:"time,omitempty"`
@@ -198,18 +198,17 @@ func (b *Bench) model(ctx context.Context, m model, e engine, roof Roof) error {
 		flops, least = flops+d.Flops, least+seconds
 		row.Time[d.Name] += took.Seconds()
 	})
-	debug.FreeOSMemory()
-	machine.ResetPeak()
+	peak := watchMemory()
 	seconds, err := b.rounds(e.Backend == "opencl", func() error {
 		defer func(began time.Time) { total += time.Since(began).Seconds() }(time.Now())
 		flops, least = 0, 0
 		return run(ctx)
 	})
-	if err != nil {
+	if row.Memory = peak(); err != nil {
 		return err
 	}
 	row.fill(seconds, flops, least)
-	row.RealTime, row.Memory = b.Scene.Seconds/row.Seconds, machine.Peak()%machine.Unknown
+	row.RealTime = b.Scene.Seconds / row.Seconds
 	for name := range row.Time {
 		row.Time[name] /= total
 	}
@@ -218,4 +217,27 @@ func (b *Bench) model(ctx context.Context, m model, e engine, roof Roof) error {
 	}
 	b.Row(row)
 	return nil
+}
+
+// watchMemory samples the heap, garbage included, until peak is called.
+func watchMemory() (peak func() int64) {
+	runtime.GC()
+	stop, most := make(chan struct{}), make(chan uint64)
+	go func() {
+		sample, highest := []metrics.Sample{{Name: "/memory/classes/heap/objects:bytes"}}, uint64(0)
+		for ticks := time.Tick(10 * time.Millisecond); ; {
+			metrics.Read(sample)
+			highest = max(highest, sample[0].Value.Uint64())
+			select {
+			case <-stop:
+				most <- highest
+				return
+			case <-ticks:
+			}
+		}
+	}()
+	return func() int64 {
+		close(stop)
+		return int64(<-most)
+	}
 }

@@ -330,6 +330,6 @@ func bookkeeping(groups, B, M int) []Case {
 // Stress is the case that measures a device's limits.
 func Stress(rows, M, rounds int) Case {
 	return named(fmt.Sprintf("M=%d,rounds=%d", M, rounds), "Stress", func(b *builder) kernels.Kernel {
-		return kernels.Stress{In: b.between(1, 2, rows, M), Out: b.result(rows, M), Rounds: rounds}
+		return kernels.Stress{In: b.filled(func(i int) float64 { return float64(i%97) / 50 }, rows, M), Out: b.result(rows, M), Rounds: rounds}
 	})
 }

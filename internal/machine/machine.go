@@ -52,12 +52,6 @@ func Check(bytes float64) error {
 // CheckFactors is Check for so many entries of NMF factors, with their copies and statistics on the host and the device.
 func CheckFactors(entries int) error { return Check(32 * float64(entries)) }
 
-// Peak is the most memory that the process has held since the last ResetPeak, or Unknown.
-func Peak() int64 { return field("/proc/self/status", "VmHWM:", 1024) }
-
-// ResetPeak starts a new measurement.
-func ResetPeak() { _ = os.WriteFile("/proc/self/clear_refs", []byte("5"), 0) }
-
 // field is the number after a line's prefix, times its unit.
 func field(file, prefix string, unit int64) int64 {
 	text, _ := os.ReadFile(file)
