@@ -4,6 +4,7 @@ An iteration's time is that of a long run less a short one, so no start or outpu
 """
 
 import argparse
+import contextlib
 import importlib
 import json
 import subprocess
@@ -48,8 +49,19 @@ def fastmnmf2(spectrum: np.ndarray, iterations: int) -> None:
     pra.bss.fastmnmf2(spectrum, n_src=SOURCES, n_iter=iterations, n_components=COMPONENTS)
 
 
-def ssspy(model: type, spectrum: np.ndarray, iterations: int) -> None:
-    model(n_basis=COMPONENTS, n_sources=SOURCES, record_loss=False, rng=np.random.default_rng(0))(spectrum, n_iter=iterations)
+def ssspy(model: type, spectrum: np.ndarray, iterations: int) -> float:
+    """Its start and its output take many iterations' time, so its own callbacks hold the clock."""
+    times: list[float] = []
+
+    def mark(_: object) -> None:
+        times.append(time.perf_counter())
+        if len(times) > iterations:
+            raise StopIteration
+
+    method = model(n_basis=COMPONENTS, n_sources=SOURCES, callbacks=mark, record_loss=False, rng=np.random.default_rng(0))
+    with threadpool_limits(1), contextlib.suppress(StopIteration):
+        method(spectrum, n_iter=iterations + 1)
+    return (times[-1] - times[0]) / iterations
 
 
 def separation(folder: Path, rounds: int) -> None:
@@ -63,14 +75,14 @@ def separation(folder: Path, rounds: int) -> None:
         turned = np.ascontiguousarray(spectrum.T)
         contenders = {
             "Unbraid": partial(our_iteration, mix, "--method fastmnmf", 400 // channels),
-            named("pyroomacoustics"): partial(per_step, partial(fastmnmf2, spectrum), 16 // channels),
-            named("ssspy", "FastGaussMNMF"): partial(per_step, partial(ssspy, FastGaussMNMF, turned), 8 // channels),
+            named("pyroomacoustics"): partial(per_step, partial(fastmnmf2, spectrum), 32 // channels),
+            named("ssspy", "FastGaussMNMF"): partial(ssspy, FastGaussMNMF, turned, 16 // channels),
         }
         race(f"An iteration of FastMNMF, {channels} channels", dict(contenders), rounds)
         if channels == 2:
             contenders = {
                 "Unbraid, vb of rank 2": partial(our_iteration, mix, "--method vb --rank 2", 200),
-                named("ssspy", "GaussMNMF"): partial(per_step, partial(ssspy, GaussMNMF, turned), 1),
+                named("ssspy", "GaussMNMF"): partial(ssspy, GaussMNMF, turned, 1),
             }
             race("An iteration of full-rank multichannel NMF, 2 channels", dict(contenders), min(rounds, 3))
 

@@ -53,7 +53,7 @@ func (c *Corpus) identify() {
 	}
 	for k := range c.Rows {
 		r := &c.Rows[k]
-		if r.ID == "" {
+		if r.ID == "" && !derived[k] {
 			continue
 		}
 		if problem := unsafety(r.ID, first); problem != "" {
