@@ -78,18 +78,17 @@ func (s Scene) Render() (mix [][]float64, images [][][]float64) {
 	return sum(images), images
 }
 
-// responses are the room's, from one source to each microphone.
+// responses needs the defaults filled in.
 func (s Scene) responses(source int) (channels [][]float64) {
-	s = s.withDefaults()
 	for c := range s.Channels {
 		channels = append(channels, impulseResponse(sourcePosition(source, s.Sources), microphonePosition(c, s.Channels), s.RT60, float64(s.Rate)))
 	}
 	return channels
 }
 
-// Filter is responses, padded to one length.
+// Filter is the room's response from one source to each microphone, padded to one length.
 func (s Scene) Filter(source int) [][]float64 {
-	channels := s.responses(source)
+	channels := s.withDefaults().responses(source)
 	longest := len(slices.MaxFunc(channels, func(a, b []float64) int { return len(a) - len(b) }))
 	for c, h := range channels {
 		channels[c] = append(h, make([]float64, longest-len(h))...)
