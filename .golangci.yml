@@ -1,6 +1,4 @@
 version: "2"
-run:
-  build-tags: [sixteen]
 linters:
   default: standard # errcheck, govet, ineffassign, staticcheck, unused
   enable: [depguard, unconvert]

@@ -88,12 +88,13 @@ def test_bad_input_is_named(mixture, options, kind, words):
 
 
 def test_other_threads_run_and_ctrl_c_stops_it(images):
-    """The timer needs the GIL. Without the signal, the call would take hours."""
+    """The timer needs the GIL. Without the signal, the call would take a minute or so."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background job starts with it ignored
     threads = threading.active_count()
     timer = threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT))
     timer.start()
     with pytest.raises(KeyboardInterrupt):
-        unbraid.separate(images.sum(0), RATE, 2, iterations=100_000, restarts=1000)
+        unbraid.separate(images.sum(0), RATE, 2, iterations=100_000, restarts=3)
     for thread in threading.enumerate()[threads:]:
         thread.join(30)
     assert threading.active_count() == threads
