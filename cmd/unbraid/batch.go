@@ -120,6 +120,8 @@ func (c *console) runBatch(ctx context.Context, b *batch.Batch, verb string) (*b
 	ballast := make([]byte, min(int64(b.Workers)<<24, b.Memory/8))
 	defer runtime.KeepAlive(ballast)
 	defer debug.SetMemoryLimit(debug.SetMemoryLimit(min(debug.SetMemoryLimit(-1), max(b.Memory*3/2, 1<<30))))
+	// With no idle slot, the scheduler takes a worker's away in every long call into C. The workers' threads are set already.
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(2 * runtime.GOMAXPROCS(0)))
 	var state batch.Progress
 	began := time.Now()
 	speed := func() float64 { return state.Audio / time.Since(began).Seconds() }
