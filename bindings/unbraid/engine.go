@@ -47,8 +47,8 @@ func (e Engine) options() (devices.Options, error) {
 	return o, asOptionError(o.Check())
 }
 
-// run gives a job of so many floating-point operations a device. If "auto" chose a GPU and the job fails there,
-// say for want of memory, it runs again on the CPU, with a warning.
+// run gives a job of so many floating-point operations a device. If "auto" chose a GPU and that fails, say for
+// want of memory, the job runs again on the CPU, with a warning. A fault of the input or the output is not tried again.
 func (e Engine) run(ctx context.Context, work float64, job func(kernels.Device) error) (warnings []string, err error) {
 	o, err := e.options()
 	if err != nil {
@@ -66,7 +66,8 @@ func (e Engine) run(ctx context.Context, work float64, job func(kernels.Device) 
 			o.Alone = true
 			continue
 		}
-		if err == nil || ctx.Err() != nil || info.Backend != "opencl" || e.Backend == "opencl" || e.Device != "" {
+		blameDevice := errors.Is(err, devices.ErrDevice) || errors.Is(err, errNotFinite)
+		if !blameDevice || ctx.Err() != nil || info.Backend != "opencl" || e.Backend == "opencl" || e.Device != "" {
 			return warnings, err
 		}
 		o.Warn(fmt.Sprintf("the GPU %s failed, so the CPU was used: %v", info.Name, err))

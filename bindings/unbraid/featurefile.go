@@ -55,7 +55,7 @@ func FeaturesFile(ctx context.Context, path string, out Output, o FeatureOptions
 		return nil, err
 	}
 	if run.Files = slices.Concat(names...); e.plan == nil {
-		return run, f.replace(ctx, nil)
+		return run, f.replace(ctx)
 	}
 	return run, f.commit(ctx, run)
 }
@@ -103,7 +103,7 @@ func (e *extraction) folder(path string, out Output) (f *folder, names [][]strin
 		return nil, nil, optionError{errors.New("two outputs would have one name: name the archive NAME.ark")}
 	}
 	if e.plan != nil {
-		f, err = newFolder(out.Path, all, inputs)
+		f, err = newFolder(out.Path, featuresTask, all, inputs)
 		return f, names, err
 	}
 	f = &folder{dir: filepath.Dir(out.Path)}

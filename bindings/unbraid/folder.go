@@ -13,6 +13,7 @@ import (
 	"slices"
 
 	"github.com/unbraid/unbraid/internal/atomicfile"
+	"github.com/unbraid/unbraid/internal/outdir"
 )
 
 // Output says where and how a task writes its files.
@@ -29,7 +30,11 @@ type Output struct {
 	Key string
 }
 
-const runFile = "run.json"
+const (
+	runFile      = "run.json"
+	separateTask = "separate"
+	featuresTask = "features"
+)
 
 // A pending file is on its way to its name.
 type pending interface {
@@ -43,24 +48,33 @@ type entry struct {
 	pending
 }
 
-// A folder is a set of results that appear together, with run.json last.
+// A folder is a set of one task's results that appear together, with their record last.
 type folder struct {
-	dir     string
-	earlier []string // what the run.json that is there lists
-	made    []string // the folders that had to be created, innermost first
-	entries []entry
+	dir, task string
+	made      []string // the folders that had to be created, innermost first
+	entries   []entry
 }
 
-// newFolder finds, before any work is done, what would stop the writing of these names or destroy an input.
-func newFolder(dir string, names, inputs []string) (*folder, error) {
+// newFolder finds, before any work is done, what would stop the writing of these names, or destroy an input or
+// another task's result.
+func newFolder(dir, task string, names, inputs []string) (*folder, error) {
 	if dir == "" {
 		return nil, optionError{errors.New("an output folder is needed")}
 	}
 	if info, err := os.Stat(dir); err == nil && !info.IsDir() {
 		return nil, fmt.Errorf("%s: is a file: give a folder for the output", dir)
 	}
-	f := &folder{dir: dir, earlier: earlierFiles(dir)}
-	return f, f.spare(slices.Concat(names, f.earlier, []string{runFile}), inputs)
+	f := &folder{dir: dir, task: task}
+	for _, name := range outdir.Records(dir, runFile) {
+		other := readRecord(f.path(name))
+		for _, file := range other.Files {
+			if other.Task != task && slices.Contains(names, file) {
+				return nil, fmt.Errorf("%s: is a result of %s, and would be overwritten: choose another output", f.path(file), other.Task)
+			}
+		}
+	}
+	record, earlier := f.record()
+	return f, f.spare(slices.Concat(names, earlier, []string{record}), inputs)
 }
 
 // spare returns an error if one of the names is an input.
@@ -84,19 +98,37 @@ func isInput(path string, inputs []string) bool {
 	})
 }
 
-// earlierFiles lists the results that the folder's run.json says an earlier run wrote there.
-func earlierFiles(dir string) []string {
-	var run struct {
-		Format int
-		Files  []string
+// A storedRecord is what a folder needs of an earlier run.json.
+type storedRecord struct {
+	Format   int
+	Task     string
+	Features *struct{}
+	Files    []string
+}
+
+// readRecord gives the zero value for a file that is no record. It keeps only the names that a task could have written.
+func readRecord(path string) storedRecord {
+	var r storedRecord
+	text, err := os.ReadFile(path)
+	if err != nil || json.Unmarshal(text, &r) != nil || r.Format < 1 {
+		return storedRecord{}
 	}
-	text, err := os.ReadFile(filepath.Join(dir, runFile))
-	if err != nil || json.Unmarshal(text, &run) != nil || run.Format < 1 {
-		return nil
+	if r.Task == "" { // the key is optional
+		r.Task = separateTask
+		if r.Features != nil {
+			r.Task = featuresTask
+		}
 	}
-	return slices.DeleteFunc(run.Files, func(name string) bool {
+	r.Files = slices.DeleteFunc(r.Files, func(name string) bool {
 		return name != filepath.Base(name) || !slices.Contains([]string{".wav", ".npz", ".xml", ".ark", ".scp"}, filepath.Ext(name))
 	})
+	return r
+}
+
+// record returns the name of the task's record, and the files that an earlier run listed in it.
+func (f *folder) record() (name string, earlier []string) {
+	name = outdir.RecordName(f.dir, runFile, f.task, func(path string) string { return readRecord(path).Task })
+	return name, readRecord(f.path(name)).Files
 }
 
 func (f *folder) path(name string) string { return filepath.Join(f.dir, name) }
@@ -154,30 +186,58 @@ func (f *folder) abandon() {
 }
 
 // commit completes every file, and only then renames them. The earlier record goes first and the new one comes
-// last, so a folder with a run.json is whole.
-func (f *folder) commit(ctx context.Context, record any) error {
-	text, err := json.MarshalIndent(record, "", "  ")
+// last, so a folder with a record is whole. Runs that end together take turns.
+func (f *folder) commit(ctx context.Context, run *Run) error {
+	run.Task = f.task
+	text, err := json.MarshalIndent(run, "", "  ")
 	if err != nil {
 		return fmt.Errorf("%s: %w", f.path(runFile), errNotFinite)
 	}
-	stale := slices.DeleteFunc(f.earlier, func(name string) bool { return slices.Contains(f.names(), name) })
-	file, err := f.create(runFile)
-	if err != nil {
+	if err := f.finish(ctx); err != nil {
 		return err
 	}
-	if _, err := file.Write(append(text, '\n')); err != nil {
-		return err
-	}
-	return f.replace(ctx, append([]string{runFile}, stale...))
+	return outdir.Locked(ctx, f.dir, func() error {
+		var earlier []string
+		run.Record, earlier = f.record()
+		record, err := atomicfile.Create(f.path(run.Record))
+		if err != nil {
+			return err
+		}
+		defer record.Abort()
+		if _, err := record.Write(append(text, '\n')); err != nil {
+			return err
+		}
+		if err := record.Close(); err != nil {
+			return err
+		}
+		stale := slices.DeleteFunc(earlier, func(name string) bool { return slices.Contains(f.names(), name) })
+		if err := f.rename(append([]string{run.Record}, stale...)); err != nil {
+			return err
+		}
+		atomicfile.SyncFolder(f.dir)
+		return record.Commit()
+	})
 }
 
-// replace completes every file, removes the stale ones, and renames the new ones in order.
-func (f *folder) replace(ctx context.Context, stale []string) error {
+func (f *folder) finish(ctx context.Context) error {
 	for _, e := range f.entries {
 		if err := cmp.Or(e.Finish(), ctx.Err()); err != nil {
 			return err
 		}
 	}
+	return nil
+}
+
+// replace is commit for files that have no record.
+func (f *folder) replace(ctx context.Context) error {
+	if err := f.finish(ctx); err != nil {
+		return err
+	}
+	return f.rename(nil)
+}
+
+// rename removes the stale files, and gives the finished ones their names in order.
+func (f *folder) rename(stale []string) error {
 	for _, name := range stale {
 		if err := os.Remove(f.path(name)); err != nil && !errors.Is(err, fs.ErrNotExist) {
 			return err

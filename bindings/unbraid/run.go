@@ -10,8 +10,9 @@ const runFormat = 1
 // A Run is the record of a separation. For a recording of several blocks, the fits and directions are those of the
 // excerpts that every block started from.
 type Run struct {
-	Format   int    `json:"format"`  // of this record
-	Version  string `json:"version"` // of Unbraid
+	Format   int    `json:"format"`         // of this record
+	Version  string `json:"version"`        // of Unbraid
+	Task     string `json:"task,omitempty"` // that wrote the files: "separate" or "features"
 	Input    string `json:"input"`
 	Rate     int    `json:"rate"`
 	Channels int    `json:"channels"`
@@ -38,6 +39,8 @@ type Run struct {
 	Encoding      string   `json:"encoding,omitempty"` // of the audio files
 	Files         []string `json:"files,omitempty"`    // written beside this record
 	Warnings      []string `json:"warnings,omitempty"`
+	// Record is the name under which this record was written: run.json, or run.TASK.json if another task had that.
+	Record string `json:"-"`
 }
 
 // A Fit is the kind of model that one restart used.

@@ -25,8 +25,8 @@ const (
 
 // SeparateFile separates an audio file ("-" is standard input) of any length in bounded memory. It writes
 // source_1.wav and so on, or for a model NAME.wav; residual.wav if that holds over 0.1% of the energy; dry_1.wav,
-// posterior.npz and fitted.xml on request; and run.json. Nothing appears until all of them are complete. Files that an earlier
-// run.json lists and that this run does not replace are removed, so that the folder adds up to the mixture.
+// posterior.npz and fitted.xml on request; and run.json. Nothing appears until all of them are complete. Files of an earlier
+// separation that this run does not replace are removed, so that the folder adds up to the mixture. Other tasks' files stay.
 func SeparateFile(ctx context.Context, path string, out Output, o SeparateOptions) (*Run, error) {
 	encoding, err := parseEncoding(out.Encoding)
 	if err != nil {
@@ -51,7 +51,7 @@ func SeparateFile(ctx context.Context, path string, out Output, o SeparateOption
 	if o.ToolboxFrames {
 		all = append(all, fittedFile)
 	}
-	f, err := newFolder(out.Path, all, append(p.files(), path))
+	f, err := newFolder(out.Path, separateTask, all, append(p.files(), path))
 	if err != nil {
 		return nil, err
 	}

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"path/filepath"
 	"runtime"
 	"runtime/debug"
 	"strings"
@@ -24,6 +25,7 @@ type batchOptions struct {
 	folder, shard, page string
 	workers             int
 	memory              float64
+	redo                bool
 }
 
 func (c *console) batch() *cobra.Command {
@@ -59,6 +61,7 @@ func (c *console) batchOf(kind taskKind) *cobra.Command {
 	f.StringVar(&o.shard, "shard", "", "`i/n`: run every n-th row, from row i (default that of a Slurm job array, or all)")
 	f.IntVar(&o.workers, "workers", 0, "files at a time, which share the threads (default one per thread, or 8 on OpenCL)")
 	f.Float64Var(&o.memory, "memory", 0, "GiB for the files that run at a time (default half of what there is)")
+	f.BoolVar(&o.redo, "redo", false, "run again the rows that another version of Unbraid completed")
 	reportFlag(f, &o.page)
 	var shard batch.Shard
 	command.Args = cobra.MatchAll(expects("corpus", "output"), func(*cobra.Command, []string) (err error) {
@@ -72,20 +75,24 @@ func (c *console) batchOf(kind taskKind) *cobra.Command {
 		if rows.corpus, err = corpus.Read(ctx, args[0], corpus.Options{Take: rows.takes, Skip: o.folder}); err != nil {
 			return err
 		}
-		for _, path := range batch.Names(o.folder, shard) {
+		names := batch.NamesFor(o.folder, kind.name(), shard)
+		for _, path := range names.All() {
 			err = cmp.Or(err, spare(path, args[0]))
 		}
 		if err != nil || spare(o.folder, args[0]) != nil {
 			return cmp.Or(err, fmt.Errorf("%s: is the corpus: choose another output folder", o.folder))
 		}
-		if o.page, err = reportPath(o.page, batch.Names(o.folder, shard)[2], args[0]); err != nil {
+		if o.page, err = reportPath(o.page, names.Report, args[0]); err != nil {
 			return err
 		}
 		c.warn(rows.readColumns())
 		if err := unbraid.CheckEngine(ctx, *engine); err != nil {
 			return err
 		}
-		b := &batch.Batch{Corpus: rows.corpus, Folder: o.folder, Settings: settingsOf(kind, f), Shard: shard, Prepare: rows.prepare}
+		b := &batch.Batch{
+			Corpus: rows.corpus, Folder: o.folder, Task: kind.name(), Version: unbraid.Version(), Redo: o.redo,
+			Settings: settingsOf(kind, f), Shard: shard, Prepare: rows.prepare,
+		}
 		rows.threads = o.share(b, *engine)
 		if b.Workers > 1 {
 			var release func()
@@ -96,7 +103,10 @@ func (c *console) batchOf(kind taskKind) *cobra.Command {
 		if err != nil {
 			return err
 		}
-		return c.conclude(ctx, summary, o.folder, shard, o.page)
+		if filepath.Base(summary.Names.Results) != shard.File("results", ".jsonl") {
+			c.say("another task has results in %s, so this one's are in %s", o.folder, summary.Names.Results)
+		}
+		return c.conclude(ctx, summary, o.folder, o.page)
 	})
 	return command
 }
@@ -146,14 +156,15 @@ func (c *console) runBatch(ctx context.Context, b *batch.Batch, verb string) (*b
 }
 
 // conclude writes any report, prints a summary, and fails if a row did.
-func (c *console) conclude(ctx context.Context, s *batch.Summary, folder string, shard batch.Shard, page string) error {
+func (c *console) conclude(ctx context.Context, s *batch.Summary, folder, page string) error {
+	c.warn(s.Warnings)
 	if page != "" {
 		if err := writeBatchReport(ctx, page, folder, s); err != nil {
 			return err
 		}
 	}
 	if c.printTable(s.Table()); s.Failed > 0 {
-		return fmt.Errorf("%d of %d rows failed: see %s", s.Failed, s.Rows, batch.Names(folder, shard)[0])
+		return fmt.Errorf("%d of %d rows failed: see %s", s.Failed, s.Rows, s.Names.Results)
 	}
 	return nil
 }
@@ -164,17 +175,23 @@ func (c *console) merge() *cobra.Command {
 		Use:   "merge DIR",
 		Short: "Join the results of a batch's shards",
 		Args:  expects("folder"),
-		RunE: c.action(func(ctx context.Context, args []string) (err error) {
-			if page, err = reportPath(page, batch.Names(args[0], batch.Whole)[2]); err != nil {
-				return err
-			}
-			summary, err := batch.Merge(ctx, args[0])
-			if err != nil {
-				return err
-			}
-			return c.conclude(ctx, summary, args[0], batch.Whole, page)
-		}),
+		RunE:  c.action(func(ctx context.Context, args []string) error { return c.runMerge(ctx, args[0], page) }),
 	}
 	reportFlag(command.Flags(), &page)
 	return command
+}
+
+func (c *console) runMerge(ctx context.Context, folder, page string) error {
+	if _, err := reportPath(page, filepath.Join(folder, reportFile)); err != nil {
+		return err
+	}
+	summaries, failure := batch.Merge(ctx, folder)
+	for k, summary := range summaries {
+		own := page
+		if page == besideOutput || page != "" && k > 0 { // a page holds one task
+			own = summary.Names.Report
+		}
+		failure = cmp.Or(failure, c.conclude(ctx, summary, folder, own))
+	}
+	return failure
 }

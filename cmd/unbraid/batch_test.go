@@ -105,9 +105,12 @@ func TestEveryTaskRunsAsABatch(t *testing.T) {
 		call(t, 0, c.task+" in/a.wav -o "+c.single)
 		call(t, 0, "batch "+strings.TrimSuffix(c.task, " --gaps in/a.csv")+" wav.scp -o out")
 		want, _ := os.ReadFile(c.single)
-		if got, _ := os.ReadFile("out/utt1/" + c.batched); !slices.Equal(got, want) || listing(t, "out/utt1") != c.batched+" result.json" {
-			t.Errorf("%s: wrote %s, or another result", c.task, listing(t, "out/utt1"))
+		if got, _ := os.ReadFile("out/utt1/" + c.batched); !slices.Equal(got, want) {
+			t.Errorf("%s: wrote another result", c.task)
 		}
+	}
+	if got := listing(t, "out/utt1"); got != "denoised.wav features.npz inpainted.wav result.features.json result.inpaint.json result.json" {
+		t.Errorf("wrote %s", got)
 	}
 	expectRefusals(t, []refusal{
 		{2, "batch separate in -o out", "-n is needed"},

@@ -31,7 +31,7 @@ type rowMaker struct {
 }
 
 // batchFlags do not change a row's result, and no row can set them.
-var batchFlags = []string{"output", "shard", "workers", "memory", "threads", "help", "report", "reference"}
+var batchFlags = []string{"output", "shard", "workers", "memory", "threads", "help", "report", "reference", "redo"}
 
 func settingsOf(kind taskKind, f *pflag.FlagSet) string {
 	text := kind.name()
@@ -147,6 +147,7 @@ func (m *rowMaker) prepare(row corpus.Row, folder string) (job batch.Job, err er
 		t.out.Deviation = filepath.Join(folder, filepath.Base(t.out.Deviation))
 	}
 	return batch.Job{
+		Outputs:  []string{t.out.Path, t.out.Deviation},
 		Settings: fmt.Sprintf("%s %q", settingsOf(m.kind, f), references), Inputs: slices.Concat([]string{path}, inputs, references), Bytes: memoryFor(f, path),
 		Run: func(ctx context.Context) (batch.Outcome, error) {
 			o, err := t.scored(ctx, path, nil)
@@ -155,7 +156,7 @@ func (m *rowMaker) prepare(row corpus.Row, folder string) (job batch.Job, err er
 			}
 			result := batch.Outcome{Files: o.files, Duration: o.duration, Figures: o.figures, Warnings: o.warnings}
 			if o.run != nil && t.out.Path == folder {
-				result.Inputs, result.Files = o.run.Models, append(slices.Clip(o.files), filepath.Join(folder, "run.json"))
+				result.Inputs, result.Files = o.run.Models, append(slices.Clip(o.files), filepath.Join(folder, o.run.Record))
 			}
 			return result, err
 		},

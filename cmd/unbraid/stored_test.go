@@ -88,7 +88,12 @@ func TestStoredRecordsOpenWhole(t *testing.T) {
 	must(t, os.Rename("result.json", "batch/x/result.json"))
 	must(t, os.WriteFile("batch/x/denoised.wav", nil, 0o666))
 	must(t, os.WriteFile("wav.scp", []byte("x short.wav"), 0o666))
-	if call(t, 0, "batch features wav.scp -o batch"); exists("batch/x/denoised.wav") {
-		t.Error("the file that result.json lists stayed")
+	call(t, 0, "batch features wav.scp -o batch")
+	if got := listing(t, "batch/x"); got != "denoised.wav features.npz result.features.json result.json" {
+		t.Errorf("beside the stored result of denoise are %s", got)
+	}
+	call(t, 0, "batch features wav.scp -o .")
+	if !exists("results.features.jsonl") || results(t, ".")[1].Figures["noise_variance"] == 0 {
+		t.Errorf("the stored results of denoise became %+v", results(t, "."))
 	}
 }

@@ -16,6 +16,7 @@ import (
 
 	"github.com/unbraid/unbraid/bindings/unbraid"
 	"github.com/unbraid/unbraid/internal/batch"
+	"github.com/unbraid/unbraid/internal/outdir"
 )
 
 // A task turns one recording into files, alone or as a row of a batch. Its flags fill in its options.
@@ -43,6 +44,11 @@ type outcome struct {
 	figures         map[string]float64
 	run             *unbraid.Run // after a separation
 	scoring         *scoring     // with references
+}
+
+// sharesFolder reports whether another task came to the output folder first, and has the plain names.
+func (o outcome) sharesFolder() bool {
+	return o.run != nil && o.run.Record != "" && o.run.Record != "run.json"
 }
 
 // A taskKind is a command that runs a task.
@@ -87,13 +93,20 @@ func (c *console) runSingle(ctx context.Context, kind taskKind, t *task, path, p
 	}
 	var o outcome
 	if err := c.work(kind.verb, func(progress func(float64)) (_ outcome, err error) {
-		if o, err = t.scored(ctx, path, progress); err == nil && page != "" {
+		o, err = t.scored(ctx, path, progress)
+		if err == nil && page != "" {
+			if page == byDefault && o.sharesFolder() {
+				page = outdir.Tagged(page, kind.name())
+			}
 			err = writeReport(ctx, page, kind.name(), path, o)
 			o.files = append(slices.DeleteFunc(o.files, func(file string) bool { return file == scratch }), page)
 		}
 		return o, err
 	}); err != nil {
 		return err
+	}
+	if o.sharesFolder() {
+		c.say("another task has results in %s, so this one's record is %s", t.out.Path, o.run.Record)
 	}
 	if o.scoring != nil { // standard output is for the paths
 		(&console{out: c.err}).printTable(o.scoring.table())

@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"strings"
 	"sync"
+	"syscall"
 )
 
 var errAborted = errors.New("the file was abandoned")
@@ -92,11 +93,14 @@ func (f *File) WriteAt(p []byte, offset int64) (int, error) {
 	return n, f.fail(err)
 }
 
-// Close ends writing without renaming, so that several files can be completed before any appears. Commit or Abort
-// must follow.
+// Close ends writing and waits until the bytes are on the disk. It does not rename, so that several files can be
+// completed before any appears. Commit or Abort must follow.
 func (f *File) Close() error {
 	if f.file == nil {
 		return f.err
+	}
+	if f.err == nil {
+		_ = f.fail(flush(f.file))
 	}
 	err := f.file.Close()
 	f.file = nil
@@ -124,6 +128,27 @@ func (f *File) Abort() {
 	_ = os.Remove(f.temp)
 	unfinished.Delete(f.temp)
 	f.temp = ""
+}
+
+// SyncFolder waits until the renames and removals in a folder are on the disk. Call it before writing a record that
+// vouches for them. A folder that cannot be opened or synced, as on Windows, is passed over.
+func SyncFolder(path string) {
+	if folder, err := os.Open(path); err == nil {
+		_ = flush(folder)
+		_ = folder.Close()
+	}
+}
+
+// syncFile is replaced by tests.
+var syncFile = (*os.File).Sync
+
+// flush forgives a file system that cannot sync.
+func flush(file *os.File) error {
+	err := syncFile(file)
+	if errors.Is(err, errors.ErrUnsupported) || errors.Is(err, syscall.EINVAL) {
+		return nil
+	}
+	return err
 }
 
 // unfinished has the temporary files' names as its keys.

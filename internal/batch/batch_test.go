@@ -20,7 +20,7 @@ func batchOf(t *testing.T, rows int, job func(k int) Job) *Batch {
 		c.Rows = append(c.Rows, corpus.Row{ID: fmt.Sprint(k), Line: k})
 	}
 	return &Batch{
-		Corpus: c, Folder: t.TempDir(), Shard: Whole, Workers: 4, Memory: 100, Finished: func(Result, bool, Progress) {},
+		Corpus: c, Folder: t.TempDir(), Task: "test", Shard: Whole, Workers: 4, Memory: 100, Finished: func(Result, bool, Progress) {},
 		Prepare: func(row corpus.Row, _ string) (Job, error) { return job(row.Line), nil },
 	}
 }
@@ -56,7 +56,7 @@ func TestAFullDiskEndsTheBatchWithoutResults(t *testing.T) {
 	}
 	failure = syscall.ENOSPC
 	_, err := b.Run(t.Context())
-	if _, missing := os.Stat(Names(b.Folder, Whole)[0]); !errors.Is(err, failure) || missing == nil {
+	if _, missing := os.Stat(NamesFor(b.Folder, b.Task, Whole).Results); !errors.Is(err, failure) || missing == nil {
 		t.Errorf("got %v, and the earlier results have %v", err, missing)
 	}
 }

@@ -9,19 +9,13 @@ import (
 	"io"
 	"io/fs"
 	"os"
-	"path/filepath"
 
 	"github.com/unbraid/unbraid/internal/atomicfile"
 )
 
-// Names lists the files that a shard writes beside the rows' folders: its results, its summary and its report.
-func Names(folder string, s Shard) [3]string {
-	return [3]string{filepath.Join(folder, s.File("results", ".jsonl")), filepath.Join(folder, s.File("summary", ".csv")), filepath.Join(folder, s.File("report", ".html"))}
-}
-
 // The books put results in the order of their rows. Their files appear only once all are in.
 type books struct {
-	names   [3]string
+	names   Names
 	batch   string
 	spool   *os.File // has no name, so that a kill leaves nothing behind
 	lines   *bufio.Writer
@@ -30,12 +24,10 @@ type books struct {
 }
 
 // openBooks removes the records that the run will outdate: the shard's, and any merged ones.
-func openBooks(folder string, s Shard, batch string) (*books, error) {
-	if err := os.MkdirAll(folder, 0o777); err != nil {
-		return nil, fmt.Errorf("%s: cannot create the output folder: %w", folder, atomicfile.Cause(err))
-	}
-	b, merged := &books{names: Names(folder, s), batch: batch, waiting: map[int]Result{}, summary: &Summary{}}, Names(folder, Whole)
-	for _, path := range append(merged[:], b.names[:]...) {
+func openBooks(folder, tag string, s Shard, batch string) (*books, error) {
+	b := &books{names: namesOf(folder, tag, s), batch: batch, waiting: map[int]Result{}}
+	b.summary = &Summary{Names: b.names, versions: map[string]int{}}
+	for _, path := range append(namesOf(folder, tag, Whole).All(), b.names.All()...) {
 		if err := os.Remove(path); err != nil && !errors.Is(err, fs.ErrNotExist) {
 			return nil, err
 		}
@@ -68,7 +60,7 @@ func (b *books) add(k int, r Result) error {
 }
 
 func (b *books) failure(err error) error {
-	return fmt.Errorf("%s: cannot write: %w", b.names[0], atomicfile.Cause(err))
+	return fmt.Errorf("%s: cannot write: %w", b.names.Results, atomicfile.Cause(err))
 }
 
 // commit writes the results last, so that they stand for a batch that ran to its end.
@@ -76,14 +68,14 @@ func (b *books) commit() error {
 	if err := b.lines.Flush(); err != nil {
 		return b.failure(err)
 	}
-	file, err := atomicfile.Create(b.names[0])
+	file, err := atomicfile.Create(b.names.Results)
 	if err != nil {
 		return err
 	}
 	defer file.Abort()
 	_, err = io.Copy(file, io.NewSectionReader(b.spool, 0, 1<<62))
 	if err = cmp.Or(err, file.Close()); err == nil {
-		err = atomicfile.WriteFile(b.names[1], b.summary.csv())
+		err = atomicfile.WriteFile(b.names.Summary, b.summary.csv())
 	}
 	if err != nil {
 		return err

@@ -7,20 +7,40 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"maps"
 	"os"
+	"slices"
 
 	"github.com/unbraid/unbraid/internal/atomicfile"
+	"github.com/unbraid/unbraid/internal/outdir"
 )
 
-// Merge joins the results of a folder's shards into those that a single run would have written.
-func Merge(ctx context.Context, folder string) (*Summary, error) {
-	count, err := shardCount(folder)
+// Merge joins the results of a folder's shards into those that a single run would have written. It returns a summary
+// for each task that has shards there.
+func Merge(ctx context.Context, folder string) (summaries []*Summary, err error) {
+	counts, err := shardCounts(folder)
 	if err != nil {
 		return nil, err
 	}
+	err = outdir.Locked(ctx, folder, func() error {
+		var failure error // one task's missing shard does not hold up another's
+		for _, tag := range slices.Sorted(maps.Keys(counts)) {
+			summary, err := merge(ctx, folder, tag, counts[tag])
+			if err == nil {
+				summaries = append(summaries, summary)
+			}
+			failure = cmp.Or(failure, err)
+		}
+		return failure
+	})
+	return summaries, err
+}
+
+func merge(ctx context.Context, folder, tag string, count int) (*Summary, error) {
+	shardOf := func(k int) string { return namesOf(folder, tag, Shard{k%count + 1, count}).Results }
 	offsets := make([]int64, count) // there may be more shards than files that can be open
 	next := func(k int) (r Result, err error) {
-		path := Names(folder, Shard{k%count + 1, count})[0]
+		path := shardOf(k)
 		file, err := os.Open(path)
 		if err != nil {
 			return r, fmt.Errorf("%s: %w: shard %d/%d has not finished", path, atomicfile.Cause(err), k%count+1, count)
@@ -42,7 +62,7 @@ func Merge(ctx context.Context, folder string) (*Summary, error) {
 		}
 	}
 	clear(offsets)
-	b, err := openBooks(folder, Whole, "")
+	b, err := openBooks(folder, tag, Whole, "")
 	if err != nil {
 		return nil, err
 	}
@@ -51,7 +71,7 @@ func Merge(ctx context.Context, folder string) (*Summary, error) {
 		r, err := next(k)
 		if b.batch = cmp.Or(b.batch, r.Batch); err == nil && r.Row != 0 {
 			if r.Batch != b.batch || k != b.summary.Rows {
-				return nil, fmt.Errorf("%s: is of other settings or rows than the shards before it: run them all again", Names(folder, Shard{k%count + 1, count})[0])
+				return nil, fmt.Errorf("%s: is of other settings or rows than the shards before it: run them all again", shardOf(k))
 			}
 			err = b.add(k, r)
 		}
@@ -59,26 +79,28 @@ func Merge(ctx context.Context, folder string) (*Summary, error) {
 			return nil, err
 		}
 	}
+	b.summary.warnOfVersions(folder, "")
 	return b.summary, b.commit()
 }
 
-func shardCount(folder string) (count int, err error) {
-	entries, err := os.ReadDir(folder)
+// shardCounts gives the number of shards for each tag.
+func shardCounts(folder string) (map[string]int, error) {
+	files, err := listResults(folder)
 	if err != nil {
-		return 0, fmt.Errorf("%s: %w", folder, atomicfile.Cause(err))
+		return nil, err
 	}
-	for _, e := range entries {
-		var s Shard
-		if _, _ = fmt.Sscanf(e.Name(), "results.%d-of-%d.jsonl", &s.Number, &s.Count); !s.valid() || e.Name() != s.File("results", ".jsonl") {
+	counts := map[string]int{}
+	for _, file := range files {
+		if file.shard == Whole {
 			continue
 		}
-		if count != 0 && count != s.Count {
-			return 0, fmt.Errorf("%s: has results of %d shards and of %d: remove the older ones", folder, count, s.Count)
+		if known := counts[file.tag]; known != 0 && known != file.shard.Count {
+			return nil, fmt.Errorf("%s: has results of %d shards and of %d: remove the older ones", folder, known, file.shard.Count)
 		}
-		count = s.Count
+		counts[file.tag] = file.shard.Count
 	}
-	if count == 0 {
-		return 0, fmt.Errorf("%s: has no results of shards", folder)
+	if len(counts) == 0 {
+		return nil, fmt.Errorf("%s: has no results of shards", folder)
 	}
-	return count, nil
+	return counts, nil
 }

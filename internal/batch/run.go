@@ -17,13 +17,16 @@ import (
 	"golang.org/x/sync/errgroup"
 	"golang.org/x/sync/semaphore"
 
+	"github.com/unbraid/unbraid/internal/atomicfile"
 	"github.com/unbraid/unbraid/internal/corpus"
+	"github.com/unbraid/unbraid/internal/outdir"
 )
 
 // A Job is one row, ready to run.
 type Job struct {
 	Settings string   // all that decides the result, beside the files
 	Inputs   []string // the files that it reads, the recording first
+	Outputs  []string // the files that it writes under names of the user's choosing
 	Bytes    int64    // of memory, roughly
 	Run      func(ctx context.Context) (Outcome, error)
 }
@@ -55,6 +58,9 @@ type Progress struct {
 type Batch struct {
 	Corpus   *corpus.Corpus
 	Folder   string
+	Task     string
+	Version  string // of Unbraid
+	Redo     bool   // whether rows that another version completed run again
 	Settings string // of the whole batch
 	Shard    Shard
 	Workers  int
@@ -72,7 +78,12 @@ func (b *Batch) Run(ctx context.Context) (*Summary, error) {
 	for _, row := range b.Corpus.Rows {
 		_, _ = io.WriteString(identity, row.ID+"\x00")
 	}
-	books, err := openBooks(b.Folder, b.Shard, digest(b.Settings+string(identity.Sum(nil))))
+	claim, err := b.claim(ctx)
+	if err != nil {
+		return nil, err
+	}
+	defer claim.Release(ctx)
+	books, err := openBooks(b.Folder, tagOf(b.Folder, b.Task), b.Shard, digest(b.Settings+string(identity.Sum(nil))))
 	if err != nil {
 		return nil, err
 	}
@@ -97,7 +108,7 @@ func (b *Batch) Run(ctx context.Context) (*Summary, error) {
 			defer mutex.Unlock()
 			switch progress.Done++; {
 			case err != nil:
-				r, progress.Failed = Result{Format: format, ID: r.ID, Input: r.Input, Error: err.Error()}, progress.Failed+1
+				r, progress.Failed = Result{Format: format, Task: b.Task, ID: r.ID, Input: r.Input, Error: err.Error()}, progress.Failed+1
 			case fresh:
 				progress.Audio += r.Duration
 			default:
@@ -111,11 +122,27 @@ func (b *Batch) Run(ctx context.Context) (*Summary, error) {
 	if err := cmp.Or(group.Wait(), ctx.Err()); err != nil {
 		return nil, err
 	}
+	books.summary.warnOfVersions(b.Folder, b.Version)
+	if !claim.Guarded() {
+		books.summary.warn("%s: its file system has no locks, so nothing keeps a second batch out", b.Folder)
+	}
 	return books.summary, books.commit()
 }
 
+// claim keeps out every other batch, but for the other shards of this one.
+func (b *Batch) claim(ctx context.Context) (*outdir.Claim, error) {
+	if err := os.MkdirAll(b.Folder, 0o777); err != nil {
+		return nil, fmt.Errorf("%s: cannot create the output folder: %w", b.Folder, atomicfile.Cause(err))
+	}
+	claim, err := outdir.NewClaim(ctx, b.Folder, fmt.Sprint(b.Task, "-of-", b.Shard.Count), b.Shard.Number)
+	if errors.Is(err, outdir.ErrBusy) {
+		return nil, fmt.Errorf("%w: wait for it, choose another output folder, or give each run its own --shard", err)
+	}
+	return claim, err
+}
+
 func (b *Batch) runRow(ctx context.Context, row corpus.Row, budget *semaphore.Weighted) (r Result, fresh bool, err error) {
-	r = Result{Format: format, ID: row.ID, Stamps: map[string]string{}}
+	r = Result{Format: format, Task: b.Task, Version: b.Version, ID: row.ID, Stamps: map[string]string{}}
 	if row.Path != "" {
 		r.Input = b.Corpus.Locate(row.Path)
 	}
@@ -138,17 +165,21 @@ func (b *Batch) runRow(ctx context.Context, row corpus.Row, budget *semaphore.We
 	}
 	r.Settings = digest(job.Settings)
 	r.stamp(job.Inputs)
-	earlier := earlierResult(folder)
-	if earlier.serves(r, folder) {
+	record := resultPath(folder, b.Task)
+	earlier := readResult(record)
+	if earlier.serves(r, folder) && (earlier.Version == b.Version || !b.Redo) {
 		earlier.Input = r.Input
 		return earlier, false, nil
+	}
+	if err := spareOthers(folder, b.Task, job.Outputs); err != nil {
+		return r, true, err
 	}
 	if err := budget.Acquire(ctx, min(job.Bytes, b.Memory)); err != nil {
 		return r, true, err
 	}
 	defer budget.Release(min(job.Bytes, b.Memory))
 	began := time.Now()
-	if err := reopen(folder); err != nil {
+	if err := reopen(record); err != nil {
 		return r, true, err
 	}
 	o, err := job.Run(ctx)
@@ -158,5 +189,5 @@ func (b *Batch) runRow(ctx context.Context, row corpus.Row, budget *semaphore.We
 	}
 	r.stamp(o.Inputs)
 	r.Duration, r.Figures, r.Warnings, r.Seconds = o.Duration, o.Figures, o.Warnings, time.Since(began).Seconds()
-	return r, true, r.complete(folder, o.Files, earlier)
+	return r, true, r.complete(record, o.Files, earlier)
 }

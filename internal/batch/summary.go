@@ -4,10 +4,12 @@ import (
 	"bytes"
 	"cmp"
 	"encoding/csv"
+	"fmt"
 	"maps"
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
@@ -20,6 +22,27 @@ type Summary struct {
 	Failures     []Result             // the first ones
 	Worst        []Result             // by their Measure
 	Measure      string
+	Names        Names    // of the batch's own files
+	Warnings     []string // about the batch as a whole
+
+	versions map[string]int // how many complete rows each gave
+}
+
+func (s *Summary) warn(format string, args ...any) {
+	s.Warnings = append(s.Warnings, fmt.Sprintf(format, args...))
+}
+
+// warnOfVersions speaks up if the rows come from several versions, or from another than the wanted one, if any.
+func (s *Summary) warnOfVersions(folder, wanted string) {
+	if len(s.versions) == 0 || len(s.versions) == 1 && (wanted == "" || s.versions[wanted] > 0) {
+		return
+	}
+	var counts []string
+	for _, version := range slices.Sorted(maps.Keys(s.versions)) {
+		counts = append(counts, fmt.Sprintf("%d by %s", s.versions[version], cmp.Or(version, "an earlier version")))
+	}
+	s.warn("%s: holds rows that another version of Unbraid completed (%s), and results may differ between versions: "+
+		"run the batch with --redo to replace them", folder, strings.Join(counts, ", "))
 }
 
 // measures are the figures that tell a bad result, the most telling first, with the sign of a better one.
@@ -36,6 +59,7 @@ func (s *Summary) add(r Result) {
 		}
 		return
 	}
+	s.versions[r.Version]++
 	if s.Figures == nil {
 		s.Figures = map[string][]float64{}
 	}

@@ -15,6 +15,9 @@ import (
 	"github.com/unbraid/unbraid/kernels/internal/plain"
 )
 
+// ErrDevice is wrapped by every failure of an OpenCL device or its driver. The same job may succeed on a CPU.
+var ErrDevice = opencl.ErrDevice
+
 // gpuWork is the job size from which "auto" looks for a GPU: a few seconds on a CPU. A smaller job would not win
 // back the loading of drivers and programs.
 const gpuWork = 2e11

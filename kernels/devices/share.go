@@ -8,7 +8,8 @@ import (
 	"github.com/unbraid/unbraid/kernels/internal/opencl"
 )
 
-// ErrCrowded is wrapped by the error of a job that did not fit into the memory that it shares. It may fit Alone.
+// ErrCrowded is wrapped by the error of a job that did not fit into the memory that it shares, or whose shared launch
+// failed. It may succeed Alone.
 var ErrCrowded = opencl.ErrCrowded
 
 type sharingKey struct{}

@@ -62,7 +62,10 @@ func (s *separator) separate(ctx context.Context, mixture [][]float64, number in
 	}
 	b.average = newAverage(w, s.outputs(), b.signal.I, b.signal.T)
 	if uncertainty {
-		b.pool = newPool(b.main.grid, s.outputs(), s.Channel)
+		var err error
+		if b.pool, err = newPool(b.main.grid, s.outputs(), s.Channel); err != nil {
+			return nil, nil, err
+		}
 	}
 
 	for _, window := range s.recipe.starts {

@@ -1,8 +1,11 @@
 package fasst
 
 import (
+	"fmt"
+
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/unbraid/unbraid/internal/machine"
 	"github.com/unbraid/unbraid/kernels"
 	"github.com/unbraid/unbraid/models/internal/hermitian"
 	"github.com/unbraid/unbraid/tensorops"
@@ -47,12 +50,19 @@ type pool struct {
 	weight, ownSum float64
 }
 
-func newPool(g grid, J, channel int) *pool {
+func newPool(g grid, J, channel int) (*pool, error) {
 	if channel != 0 {
 		g.I = 1
 	}
 	size := J * g.F * g.N * g.I
-	return &pool{grid: g, J: J, channel: channel, mean: make([]float64, 2*size), scatter: make([]float64, size*g.I), own: make([]float64, size*g.I)}
+	// At the peak there are the means and two sets of covariances, and the Posterior's complex copy of one of each.
+	if err := machine.Check(8 * float64(size) * float64(4+4*g.I)); err != nil {
+		return nil, fmt.Errorf("the posterior: %w", err)
+	}
+	return &pool{
+		grid: g, J: J, channel: channel,
+		mean: make([]float64, 2*size), scatter: make([]float64, size*g.I), own: make([]float64, size*g.I),
+	}, nil
 }
 
 // download reads a buffer shaped [J … F N]. For one channel it reads only that one's planes: so many, with a step between channels.

@@ -5,10 +5,12 @@ import (
 	"math/cmplx"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/cmplxs"
 
+	"github.com/unbraid/unbraid/internal/machine"
 	"github.com/unbraid/unbraid/internal/synth"
 	"github.com/unbraid/unbraid/kernels"
 	"github.com/unbraid/unbraid/kernels/devices"
@@ -41,7 +43,8 @@ func TestImageCovariancesMatchMonteCarlo(t *testing.T) {
 		Noise: tensorops.From(w, "noise", []float64{noise}, 1, 1), Variance: tensorops.From(w, "C", variance, 2, 1, 1, 1),
 	}}
 	w.Run(k)
-	gathered := newPool(grid{I: I, F: 1, N: 1}, 2, 0)
+	gathered, err := newPool(grid{I: I, F: 1, N: 1}, 2, 0)
+	must(t, err)
 	gathered.add(1, tensorops.Get[float64](w, k.Images), tensorops.Get[float64](w, k.Covariances), []int{0, 1})
 	got := gathered.posterior([]int{0, 1}, 1)
 	must(t, w.Err())
@@ -87,7 +90,8 @@ func TestImageCovariancesMatchMonteCarlo(t *testing.T) {
 }
 
 func TestPoolingAddsTheScatterOfTheMeans(t *testing.T) {
-	p := newPool(grid{I: 1, F: 1, N: 1}, 2, 0)
+	p, err := newPool(grid{I: 1, F: 1, N: 1}, 2, 0)
+	must(t, err)
 	p.add(1, []float64{1, 0, 0, 0}, []float64{2, 5}, []int{0, 1})
 	p.add(3, []float64{0, 0, 5, 0}, nil, []int{1, 0})
 	// Values 1 and 5 with weights 1 and 3 have a mean of 4 and a variance of 3.
@@ -107,5 +111,15 @@ func TestOneChannelsPosteriorIsThatOfAll(t *testing.T) {
 	}
 	if all, one := posteriors[0], posteriors[1]; !slices.Equal(all.Variances(1, 1), one.Variances(1, 0)) || all.Mean[3*40+1] != one.Mean[40] {
 		t.Error("the second channel's posterior differs")
+	}
+}
+
+func TestAPosteriorThatCannotFitIsRefused(t *testing.T) {
+	if machine.Memory() == machine.Unknown {
+		t.Skip("skipped: the size of the memory is unknown on this system")
+	}
+	_, err := newPool(grid{I: MaxChannels, F: 1 << 16, N: 1 << 14}, MaxSources, 0)
+	if err == nil || !strings.Contains(err.Error(), "out of memory") {
+		t.Errorf("got %v", err)
 	}
 }

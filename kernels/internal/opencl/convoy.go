@@ -12,8 +12,14 @@ import (
 	"github.com/unbraid/unbraid/kernels/internal/opencl/cl"
 )
 
-// ErrCrowded says that a convoy's arena is full.
+// ErrCrowded says that a convoy's arena is full, or that work which several members shared has failed.
 var ErrCrowded = errors.New("the memory that jobs share is full")
+
+// A sharedFailure may be the fault of another member.
+type sharedFailure struct{ error }
+
+func (f sharedFailure) Is(target error) bool { return target == ErrCrowded }
+func (f sharedFailure) Unwrap() error        { return f.error }
 
 const (
 	largestArena = 1 << 30
@@ -35,7 +41,6 @@ type Convoy struct {
 	used    [][2]int // stretches of the arena, in order
 	members int
 	round   *round
-	failure error
 }
 
 // A round is the members that wait for the next merge.
@@ -49,6 +54,28 @@ type command struct {
 	stage
 	step, first int
 	other       func() error
+	frees       bool // whether it must run even after a failure
+}
+
+// A step is a call of the driver on behalf of some members.
+type step struct {
+	members []*device
+	run     func() error
+	frees   bool
+}
+
+// take runs the step unless all its members have failed. A failure is theirs alone, so later members start afresh.
+func (s step) take() {
+	if !s.frees && !slices.ContainsFunc(s.members, func(d *device) bool { return d.failure == nil }) {
+		return
+	}
+	err := withCure(s.run())
+	if err != nil && len(s.members) > 1 {
+		err = sharedFailure{err}
+	}
+	for _, d := range s.members {
+		d.failure = cmp.Or(d.failure, err)
+	}
 }
 
 // NewConvoy returns a convoy, which the caller closes after its members.
@@ -91,7 +118,7 @@ func (c *Convoy) leave(d *device) error {
 	if len(c.round.waiting) == c.members {
 		c.endRound()
 	}
-	return c.failure
+	return d.failure
 }
 
 func (c *Convoy) allocate(d *device, size int) (*memory, error) {
@@ -156,7 +183,7 @@ func (c *Convoy) flush(d *device) error {
 	if c.round == own {
 		c.endRound()
 	}
-	return c.failure
+	return d.failure
 }
 
 func (c *Convoy) endRound() {
@@ -170,14 +197,14 @@ func (c *Convoy) endRound() {
 func (c *Convoy) merge(members []*device) {
 	var (
 		table []int64
-		steps []func() error
+		steps []step
 	)
 	for {
 		var wanted cl.Program
 		votes := map[cl.Program]int{}
 		for _, d := range members {
 			for ; len(d.pending) > 0 && d.pending[0].other != nil; d.pending = d.pending[1:] {
-				steps = append(steps, d.pending[0].other)
+				steps = append(steps, step{[]*device{d}, d.pending[0].other, d.pending[0].frees})
 			}
 			if len(d.pending) > 0 {
 				if program := d.pending[0].program; votes[program] >= votes[wanted] {
@@ -189,6 +216,7 @@ func (c *Convoy) merge(members []*device) {
 		if len(votes) == 0 {
 			break
 		}
+		var sharers []*device
 		firstRow, groups, size := len(table), 0, 0
 		for _, d := range members {
 			if len(d.pending) > 0 && d.pending[0].program == wanted {
@@ -198,16 +226,16 @@ func (c *Convoy) merge(members []*device) {
 					d.usage.Launches++
 				}
 				groups, size, d.pending = groups+own, next.groupSize, d.pending[1:]
+				sharers = append(sharers, d)
 			}
 		}
-		steps = append(steps, func() error { return c.launch(wanted, firstRow, groups, size) })
+		steps = append(steps, step{members: sharers, run: func() error { return c.launch(wanted, firstRow, groups, size) }})
 	}
-	c.failure = cmp.Or(c.failure, c.upload(table))
-	for _, step := range append(steps, c.finish) {
-		if c.failure == nil {
-			c.failure = withCure(step())
-		}
+	step{members: members, run: func() error { return c.upload(table) }}.take()
+	for _, s := range steps {
+		s.take()
 	}
+	step{members: members, run: c.finish}.take()
 }
 
 func (c *Convoy) upload(table []int64) (err error) {

@@ -11,6 +11,9 @@ import (
 	"github.com/unbraid/unbraid/kernels/internal/opencl/cl"
 )
 
+// ErrDevice is wrapped by every failure of a device or its driver.
+var ErrDevice = cl.ErrDevice
+
 const (
 	launchesPerMark = 16 // about one iteration
 	marksInFlight   = 4
@@ -29,6 +32,7 @@ type device struct {
 
 	convoy  *Convoy   // nil for a device with its own queue and buffers
 	pending []command // what it has yet to hand to the convoy
+	failure error     // the first of the convoy's that concerned this member, guarded by the convoy's mutex
 }
 
 // Open returns a device with its own queue.

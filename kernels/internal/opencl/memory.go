@@ -87,7 +87,7 @@ func (m *memory) Free() {
 		return
 	}
 	if d := m.device; d.convoy != nil { // only after the commands that use it
-		d.pending = append(d.pending, command{other: func() error { return d.convoy.release(m.base) }})
+		d.pending = append(d.pending, command{other: func() error { return d.convoy.release(m.base) }, frees: true})
 	} else {
 		m.buffer.Release()
 		d.hardware.used.Add(-int64(m.size))

@@ -52,7 +52,7 @@ func (h *Hardware) build(key, name, source string) (cl.Program, error) {
 	}
 	program, err := shared.Build(source, buildOptions)
 	if failure, ok := errors.AsType[*cl.BuildError](err); ok {
-		return 0, fmt.Errorf("%s could not compile %s: %s", h.Name, name, summarise(key, failure))
+		return 0, cl.Failure(fmt.Sprintf("%s could not compile %s: %s", h.Name, name, summarise(key, failure)))
 	}
 	if err != nil {
 		return 0, err

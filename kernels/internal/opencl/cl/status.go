@@ -5,8 +5,20 @@ import (
 	"fmt"
 )
 
-// ErrOutOfMemory matches the statuses that drivers give when memory runs out.
-var ErrOutOfMemory = errors.New("out of device memory")
+var (
+	// ErrDevice matches every failure of a device or its driver.
+	ErrDevice = errors.New("the device failed")
+	// ErrOutOfMemory matches the statuses that drivers give when memory runs out.
+	ErrOutOfMemory = Failure("out of device memory")
+)
+
+// A Failure is one of a device that no status tells of.
+type Failure string
+
+func (f Failure) Error() string { return string(f) }
+
+// Is makes errors.Is match ErrDevice.
+func (f Failure) Is(target error) bool { return target == ErrDevice }
 
 // An Error is a status other than CL_SUCCESS.
 type Error struct {
@@ -41,9 +53,9 @@ func (e *Error) Error() string {
 	return text
 }
 
-// Is makes errors.Is match ErrOutOfMemory.
+// Is makes errors.Is match ErrDevice and ErrOutOfMemory.
 func (e *Error) Is(target error) bool {
-	return target == ErrOutOfMemory && e.Status <= -4 && e.Status >= -6
+	return target == ErrDevice || target == ErrOutOfMemory && e.Status <= -4 && e.Status >= -6
 }
 
 func hasStatus(err error, status int32) bool {
