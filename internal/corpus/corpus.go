@@ -16,11 +16,14 @@ import (
 
 // A Row is one recording.
 type Row struct {
-	ID    string // a relative path with slashes, which no other row has
-	Path  string // as written; see Corpus.Locate
-	Line  int    // of the manifest, or 0
-	Cells []Cell // the other columns that are not empty
-	Err   error  // why the row cannot be run; it does not name the row
+	ID    string   // a relative path with slashes, which no other row has
+	Path  string   // as written; see Corpus.Locate
+	More  []string // the files of further microphones, after Path and written like it
+	Line  int      // of the manifest, or 0
+	Cells []Cell   // the other columns that are not empty
+	Err   error    // why the row cannot be run; it does not name the row
+
+	pathColumn string // what the manifest calls the column of Path, less any number
 }
 
 // A Cell is a column's value. The name is in lower case with hyphens, without any number at its end.

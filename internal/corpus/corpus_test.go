@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"path"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -36,6 +37,32 @@ func TestManifests(t *testing.T) {
 		}
 		if got := strings.Join(rows, " "); err != nil || got != m.want {
 			t.Errorf("%q gave %s, %v", m.text, got, err)
+		}
+	}
+}
+
+func TestSeveralPathsAreMicrophones(t *testing.T) {
+	for name, text := range map[string]string{
+		"numbered.csv": "path_1,path_2,path_3,path_4\na.wav,b.wav,c.wav,\n",
+		"repeated.tsv": "File\tn\tfile\tfile\na.wav\t2\tb.wav\tc.wav\n",
+		"list.jsonl":   `{"path": ["a.wav", "b.wav", "c.wav"]}`,
+	} {
+		c, err := parsed(name, text)
+		if err != nil {
+			t.Fatal(err)
+		}
+		r := c.Rows[0]
+		if r.Err != nil || r.ID != "a" || r.Path != "a.wav" || !slices.Equal(r.More, []string{"b.wav", "c.wav"}) {
+			t.Errorf("%s gave %+v", name, r)
+		}
+	}
+	for text, words := range map[string]string{
+		"filename,path\na.wav,takes/a.wav\n": "two columns for the path",
+		"path,path\na.wav,cat b.wav |\n":     "is a command",
+	} {
+		c, err := parsed("l.csv", text)
+		if err != nil || !strings.Contains(fmt.Sprint(c.Rows[0].Err), words) {
+			t.Errorf("%q gave %+v, %v", text, c.Rows, err)
 		}
 	}
 }

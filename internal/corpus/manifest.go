@@ -2,6 +2,7 @@ package corpus
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -18,17 +19,20 @@ import (
 var synonyms = map[string]string{
 	"file": "path", "filename": "path", "file-name": "path", "filepath": "path", "file-path": "path", "audio": "path", "audio-filepath": "path",
 	"audio-path": "path", "wav": "path", "mix": "path", "mixture": "path", "mixture-path": "path", "input": "path",
-	"key": "id", "utt": "id", "utt-id": "id", "mixture-id": "id",
+	"paths": "path",
+	"key":   "id", "utt": "id", "utt-id": "id", "mixture-id": "id",
 	"n": "sources", "references": "reference", "estimates": "estimate", "models": "model", "filters": "filter",
 }
 
-func columnName(text string) string {
-	name := strings.Join(strings.FieldsFunc(strings.ToLower(text), func(r rune) bool { return r == '_' || r == '-' || unicode.IsSpace(r) }), "-")
-	name = strings.TrimRight(name, "-0123456789")
-	if synonym, has := synonyms[name]; has {
-		return synonym
-	}
-	return name
+// A column is a heading in lower case with hyphens, less any number at its end, and our name for that.
+type column struct{ spelled, name string }
+
+func columnOf(heading string) column {
+	words := strings.FieldsFunc(strings.ToLower(heading), func(r rune) bool {
+		return r == '_' || r == '-' || unicode.IsSpace(r)
+	})
+	spelled := strings.TrimRight(strings.Join(words, "-"), "-0123456789")
+	return column{spelled, cmp.Or(synonyms[spelled], spelled)}
 }
 
 // lines yields those that are neither blank nor comments, trimmed.
@@ -74,7 +78,7 @@ func (c *Corpus) parse(text string) error {
 
 func isHeader(row table.Row) bool {
 	return slices.ContainsFunc(row.Cells, func(cell string) bool {
-		name := columnName(cell)
+		name := columnOf(cell).name
 		return (name == "path" || name == "estimate") && (len(row.Cells) > 1 || !strings.ContainsAny(cell, "0123456789"))
 	})
 }
@@ -90,8 +94,10 @@ func (c *Corpus) parseLines(text string, parse func(line string) Row) {
 
 var errCommand = errors.New("is a command, and those are never run: write its output to a file, and list that")
 
+func isCommand(path string) bool { return strings.HasSuffix(path, "|") }
+
 func listedRow(line string) Row {
-	if strings.HasSuffix(line, "|") {
+	if isCommand(line) {
 		return Row{Err: errCommand}
 	}
 	if len(line) > 2 && line[0] == '"' && line[len(line)-1] == '"' {
@@ -135,7 +141,7 @@ func jsonRow(line string) (row Row) {
 				text = ""
 				_ = json.Unmarshal(value, &text)
 			}
-			row.set(columnName(key.(string)), text)
+			row.set(columnOf(key.(string)), text)
 		}
 	}
 	return row.checked()
@@ -146,9 +152,9 @@ func (c *Corpus) parseTable(text string, header int) error {
 	if err != nil || header >= len(rows) || !isHeader(rows[header]) {
 		return fmt.Errorf("%s: its separator is unclear: use commas throughout", c.Name)
 	}
-	var names []string
+	var columns []column
 	for _, cell := range rows[header].Cells {
-		names = append(names, columnName(cell))
+		columns = append(columns, columnOf(cell))
 	}
 	for _, line := range rows[:header] { // which may only be titles
 		if slices.ContainsFunc(line.Cells, audio.HasExtension) {
@@ -159,8 +165,8 @@ func (c *Corpus) parseTable(text string, header int) error {
 	for _, line := range rows[header+1:] {
 		row := Row{Line: line.Line}
 		for k, cell := range line.Cells {
-			if k < len(names) {
-				row.set(names[k], cell)
+			if k < len(columns) {
+				row.set(columns[k], cell)
 			} else if cell != "" {
 				row.Err = errors.New("has more cells than the header: quote a cell that holds the separator")
 			}
@@ -172,15 +178,22 @@ func (c *Corpus) parseTable(text string, header int) error {
 	return nil
 }
 
-func (r *Row) set(name, value string) {
-	switch {
+// set takes a repeated path for a further microphone. Two different headings, such as filename and path, more likely
+// name one file twice.
+func (r *Row) set(c column, value string) {
+	switch name := c.name; {
 	case value == "":
 	case name == "path" && r.Path == "":
-		r.Path = value
+		r.Path, r.pathColumn = value, c.spelled
+	case name == "path" && c.spelled == r.pathColumn:
+		r.More = append(r.More, value)
+	case name == "path":
+		r.Err = fmt.Errorf("has two columns for the path, %s and %s: rename one, or for microphones use path_1 and path_2",
+			r.pathColumn, c.spelled)
 	case name == "id" && r.ID == "":
 		r.ID = value
-	case name == "path" || name == "id":
-		r.Err = fmt.Errorf("has two columns for the %s", name)
+	case name == "id":
+		r.Err = errors.New("has two columns for the id")
 	default:
 		r.Cells = append(r.Cells, Cell{name, value})
 	}
@@ -194,7 +207,7 @@ func (r Row) checked() Row {
 	if r.Err == nil && r.Path == "" {
 		r.Err = errors.New("has no path")
 	}
-	if strings.HasSuffix(r.Path, "|") {
+	if isCommand(r.Path) || slices.ContainsFunc(r.More, isCommand) {
 		r.Err = errCommand
 	}
 	return r
