@@ -118,8 +118,10 @@ func displayName(path string) string {
 	return path
 }
 
-// WriteAudio writes a WAV file, whole or not at all. The encoding is "float32" (also if empty), "float64",
-// "pcm16", "pcm24" or "pcm32". Integers clip, with a warning.
+// WriteAudio writes a file, whole or not at all, in the format that its extension names: WAV, FLAC, or through ffmpeg
+// another of those in docs/audio.md. A name that gives no audio format gets WAV. The encoding is "float32" (also if
+// empty), "float64", "pcm16", "pcm24" or "pcm32". A format without floats, such as FLAC, stores those as "pcm24".
+// Integers clip, with a warning.
 func WriteAudio(path string, a Audio, encoding string) (warnings []string, err error) {
 	channels, err := a.Channels()
 	if err != nil {
@@ -145,9 +147,10 @@ func parseEncoding(name string) (audio.Encoding, error) {
 	return encoding, asOptionError(err)
 }
 
-func clipWarning(path string, w *audio.Writer) []string {
-	if w.Clipped() == 0 {
-		return nil
+// clipWarning returns a writer's warnings, under the name that its file will have.
+func clipWarning(path string, w *audio.Writer) (lines []string) {
+	for _, warning := range w.Warnings() {
+		lines = append(lines, path+": "+warning)
 	}
-	return []string{fmt.Sprintf("%s: %d samples were clipped; float32 keeps them", path, w.Clipped())}
+	return lines
 }

@@ -2,7 +2,8 @@
 //
 // Samples are planar float64, samples[channel][frame], with full scale at 1.0. They are never resampled, rescaled or
 // shifted. WAV and FLAC are read in the process, and anything else through ffmpeg if it is on PATH. The content
-// decides the format, never the name. Output is WAV, which becomes RF64 past 4 GiB.
+// decides an input's format, and the extension an output's. WAV, which becomes RF64 past 4 GiB, and FLAC are written in
+// the process, and other formats through ffmpeg.
 //
 // Every error and warning is one line that starts with the file's name. In them, frames count from 0 and channels
 // from 1. A Reader or Writer is for one goroutine at a time; to interrupt a Reader, cancel its context.

@@ -62,7 +62,7 @@ func newFFmpegDecoder(in *input, foreign *foreignFormat) (*ffmpegDecoder, error)
 	}
 	wav, err := newWAVDecoder(newStreamInput(ctx, output))
 	if errors.Is(err, errShortHeader) {
-		return nil, refusal(foreign.name, d.complaint(d.wait()))
+		return nil, refusal(foreign.name, d.stderr.complaint(d.wait()))
 	} else if err != nil {
 		return nil, err
 	}
@@ -77,11 +77,8 @@ func newFFmpegDecoder(in *input, foreign *foreignFormat) (*ffmpegDecoder, error)
 // copyStream saves a stream to a temporary file. From a pipe, ffmpeg cannot read an MP4 whose index is at the end,
 // and does not know where an MP3's padding starts.
 func (d *ffmpegDecoder) copyStream(stream io.Reader) (err error) {
-	if d.spool, err = os.CreateTemp("", "unbraid-"); err != nil {
+	if d.spool, err = createScratch(); err != nil {
 		return fmt.Errorf("cannot make a temporary copy for ffmpeg: %w", err)
-	}
-	if runtime.GOOS != "windows" {
-		_ = os.Remove(d.spool.Name()) // nothing stays behind, even if the process is killed
 	}
 	n, err := io.Copy(d.spool, io.LimitReader(stream, maxSpoolBytes+1))
 	if err != nil {
@@ -126,9 +123,9 @@ func (d *ffmpegDecoder) decode(dst [][]float64, at, n int) (int, error) {
 		return n, err
 	}
 	if err := d.wait(); err != nil {
-		return 0, fmt.Errorf("ffmpeg failed at %s: %s", position(d.done, d.rate), d.complaint(err))
+		return 0, fmt.Errorf("ffmpeg failed at %s: %s", position(d.done, d.rate), d.stderr.complaint(err))
 	}
-	if complaint := d.complaint(nil); complaint != "" {
+	if complaint := d.stderr.complaint(nil); complaint != "" {
 		d.warnings = append(d.warnings, "may be damaged or truncated; ffmpeg says: "+complaint)
 	} else if d.done == 0 && len(d.warnings) == 0 {
 		// ffmpeg 5.1 makes nothing of 32-bit FLAC, and reports no error.
@@ -149,11 +146,24 @@ func (d *ffmpegDecoder) stop() {
 	d.kill()
 	_ = d.wait()
 	if d.spool != nil {
-		_ = d.spool.Close()
-		if runtime.GOOS == "windows" {
-			_ = os.Remove(d.spool.Name())
-		}
+		removeScratch(d.spool)
 		d.spool = nil
+	}
+}
+
+// createScratch opens a temporary file. Except on Windows it has no name, so nothing stays behind even after a kill.
+func createScratch() (*os.File, error) {
+	file, err := os.CreateTemp("", "unbraid-")
+	if err == nil && runtime.GOOS != "windows" {
+		_ = os.Remove(file.Name())
+	}
+	return file, err
+}
+
+func removeScratch(file *os.File) {
+	_ = file.Close()
+	if runtime.GOOS == "windows" {
+		_ = os.Remove(file.Name())
 	}
 }
 
@@ -161,8 +171,8 @@ func (d *ffmpegDecoder) stop() {
 var ffmpegPrefix = regexp.MustCompile(`^(\[[^\]]*\] )*(file:.*: )?`)
 
 // complaint returns the first line that ffmpeg printed, or else how it ended. It must have ended.
-func (d *ffmpegDecoder) complaint(exit error) string {
-	line, _, _ := strings.Cut(strings.TrimSpace(string(d.stderr)), "\n")
+func (w headWriter) complaint(exit error) string {
+	line, _, _ := strings.Cut(strings.TrimSpace(string(w)), "\n")
 	if line = strings.TrimSpace(ffmpegPrefix.ReplaceAllString(line, "")); line != "" {
 		return printable(line)
 	}

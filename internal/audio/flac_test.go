@@ -15,25 +15,25 @@ import (
 
 var id3Tag = fields(le, "ID3\x04\x00\x00\x00\x00\x01\x02", make([]byte, 130))
 
-const flacBlockFrames = 100
+const testBlockFrames = 100
 
 // flac16 encodes 16-bit blocks of equal size after a 42-byte header.
 func flac16(t testing.TB, planes [][]float64, rate uint32, promised uint64) []byte {
 	t.Helper()
 	var out bytes.Buffer
 	enc, err := flac.NewEncoder(&out, &meta.StreamInfo{
-		BlockSizeMin: flacBlockFrames, BlockSizeMax: flacBlockFrames,
+		BlockSizeMin: testBlockFrames, BlockSizeMax: testBlockFrames,
 		SampleRate: rate, NChannels: uint8(len(planes)), BitsPerSample: 16, NSamples: promised,
 	})
 	must(t, err)
-	for at := 0; at < len(planes[0]); at += flacBlockFrames {
+	for at := 0; at < len(planes[0]); at += testBlockFrames {
 		block := &frame.Frame{Header: frame.Header{
-			HasFixedBlockSize: true, BlockSize: flacBlockFrames,
+			HasFixedBlockSize: true, BlockSize: testBlockFrames,
 			SampleRate: rate, Channels: frame.Channels(len(planes) - 1), BitsPerSample: 16,
 		}}
 		for _, plane := range planes {
-			sub := &frame.Subframe{SubHeader: frame.SubHeader{Pred: frame.PredVerbatim}, NSamples: flacBlockFrames}
-			for _, x := range plane[at : at+flacBlockFrames] {
+			sub := &frame.Subframe{SubHeader: frame.SubHeader{Pred: frame.PredVerbatim}, NSamples: testBlockFrames}
+			for _, x := range plane[at : at+testBlockFrames] {
 				sub.Samples = append(sub.Samples, int32(x*(1<<15)))
 			}
 			block.Subframes = append(block.Subframes, sub)

@@ -16,6 +16,10 @@ func named(name string, err error) error {
 	return fmt.Errorf("%s: %w", printable(name), err)
 }
 
+func cannotWrite(name string, err error) error {
+	return named(name, fmt.Errorf("cannot write: %w", err))
+}
+
 // printable quotes a string that would otherwise vanish from a message or break its line.
 func printable(s string) string {
 	if s == "" || strings.ContainsFunc(s, unicode.IsControl) {

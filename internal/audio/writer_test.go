@@ -37,7 +37,7 @@ func TestWrittenFilesReadBack(t *testing.T) {
 					want := noise(channels, 20_001)
 					w := create(t, channels, enc)
 					if container == "RF64" {
-						w.maxRIFFSize = 1000
+						w.encoder.(*wavEncoder).maxRIFFSize = 1000
 					}
 					var rest [][]float64
 					for _, plane := range want {
@@ -76,7 +76,7 @@ func TestWrittenBytes(t *testing.T) {
 			extensible, chunk("fact", int32(-1)), "data", int32(-1), []byte{0, 0, 0x40, 0})},
 	} {
 		w := create(t, 1, c.enc)
-		w.maxRIFFSize = c.limit
+		w.encoder.(*wavEncoder).maxRIFFSize = c.limit
 		if got := commit(t, w, [][]float64{{0.5}}); !bytes.Equal(got, c.want) {
 			t.Errorf("%v:\n got %q\nwant %q", c.enc, got, c.want)
 		}
