@@ -79,7 +79,7 @@ func parse(data []byte, folder string) (*Config, *problem) {
 	case isXML(text):
 		return readXML(text)
 	}
-	return readYAML(text, folder)
+	return readTypedYAML(text, folder)
 }
 
 // isXML reports whether the first visible character opens a tag. It skips zeros and byte-order marks, so it works

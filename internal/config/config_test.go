@@ -11,6 +11,8 @@ import (
 	"unicode/utf16"
 )
 
+const byteOrderMark = "\uFEFF"
+
 func inUTF16(text string, order binary.AppendByteOrder) string {
 	var data []byte
 	for _, unit := range utf16.Encode([]rune(text)) {
@@ -33,12 +35,29 @@ func TestEncodings(t *testing.T) {
 	}
 	latin := edit(t, sample(t, "model.xml"), "û", "\xFB\x9C")
 	same(t, mustParse(t, edit(t, latin, "UTF-8", "ISO-8859-1")).Sources[0].Name, "flûœte & voix")
-	refused(t, latin, "6: the byte 0xFB is not UTF-8")
-	refused(t, edit(t, latin, "UTF-8", "KOI8-R"), `1: the encoding "KOI8-R" is not supported`)
+	same(t, mustParse(t, latin).Sources[0].Name, "flûœte & voix")
+	cyrillic := edit(t, sample(t, "model.xml"), "flûte", "\xE3\xEE\xEB\xEE\xF1")
+	same(t, mustParse(t, edit(t, cyrillic, "UTF-8", "windows-1251")).Sources[0].Name, "голос & voix")
+	refused(t, cyrillic, "6: the byte 0xE3 is not in UTF-8")
+	refused(t, edit(t, latin, "UTF-8", "EBCDIC"), `1: the encoding "EBCDIC" is not supported`)
 	refused(t, "\xFF\xFEa\x00\n\x00b", "2: the file starts as UTF-16 text, but is damaged")
-	refused(t, "\xFF\xFE\x00\x00a\x00\x00\x00", "1: the file is UTF-32")
 	refused(t, "RIFF\x24\xFA\x00\x00WAVE", "1: binary data")
 	refused(t, "a\r\nb\x07", "2: the control character U+0007")
+}
+
+func TestYAMLAsPeopleSaveIt(t *testing.T) {
+	want := mustParse(t, "method: vb\nsources:\n  - name: flûte\n    rank: 2\n")
+	for _, text := range []string{
+		"method: vb\r\nsources:\r\n  - name: fl\xFBte\r\n    rank: 2\r\n",
+		"method: vb # \xE3\xEE\xEB\xEE\xF1\nsources: [{name: \"fl\\u00FBte\", rank: 2}]",
+		"```yaml\nmethod: ｖｂ\nsources: [{name: flûte, rank: ２}]\n```\n",
+		"method:\u00A0vb\nsources:\n\u00A0 -\u00A0name: flûte\n\u00A0 \u00A0 rank: 2\n",
+		"method: vb\nsources:\n\t- name: flûte\n\t  rank: 2\n",
+		"method: vb\nsources:\n\t- name: flûte\n    rank: 2\n",
+	} {
+		same(t, mustParse(t, text), want)
+	}
+	refused(t, "sources:\n- name: \xE3\xEE\xEB\xEE\xF1", "2: the byte 0xE3 is not in UTF-8")
 }
 
 func TestRead(t *testing.T) {

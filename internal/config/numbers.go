@@ -4,13 +4,15 @@ import (
 	"math"
 	"strconv"
 	"strings"
+
+	"golang.org/x/text/width"
 )
 
 func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
 
 // number reads a finite number. Unlike YAML 1.1, it takes a leading zero for padding and not for octal.
 func (c *checker) number(line int, what, text string) float64 {
-	text = strings.TrimSpace(text)
+	text = width.Fold.String(strings.TrimSpace(text))
 	x, err := strconv.ParseFloat(text, 64)
 	if err == nil && finite(x) {
 		return x

@@ -3,11 +3,13 @@ package config
 import (
 	"fmt"
 	"strings"
+
+	"golang.org/x/text/width"
 )
 
-// word returns the one of known that text is, whatever its letter case, or else "".
+// word returns the one of known that text is, whatever its letter case or width, or else "".
 func (c *checker) word(line int, what, text string, known ...string) string {
-	text = strings.TrimSpace(text)
+	text = width.Fold.String(strings.TrimSpace(text))
 	for _, k := range known {
 		if strings.EqualFold(text, k) {
 			return k

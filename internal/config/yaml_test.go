@@ -60,10 +60,10 @@ func TestYAMLShortForms(t *testing.T) {
 
 func TestYAMLFileErrors(t *testing.T) {
 	for text, want := range map[string]string{
-		"# nothing\n":                       "1: the file is empty",
-		"- name: a":                         "1: the file must be a mapping (key: value), not a list",
-		"```yaml\nsources: [{}]\n```":       "1: a Markdown code fence",
-		"method:\u00A0vb\nwindow: 16":       "2: invalid YAML: mapping values are not allowed in this context: line 1 has a no-break space",
+		"# nothing\n":              "1: the file is empty",
+		"- name: a":                "1: the file must be a mapping (key: value), not a list",
+		"```yaml\nsources: [{}]\n": "1: a Markdown code fence",
+		"method: vb\nwindow\u00A016\nsources: [{}]": "2: invalid YAML: could not find expected ':': line 2 has a no-break space",
 		"method: vb":                        "1: no sources",
 		"sources: 3":                        `1: sources must be a list, such as [{count: 2}], not "3"`,
 		"sources: []":                       "1: sources is an empty list",
@@ -77,8 +77,8 @@ func TestYAMLFileErrors(t *testing.T) {
 		"window: 2,048":                     `1: window must be a finite number, not "2,048": write it without commas`,
 		"iterations: 100001":                "1: iterations must be from 1 to 100000, not 100001",
 		"sources:\n- count: 16\n- {}":       "3: more than 16 sources",
-		"sources:\n\t- name: a":             "2: a tab in the indentation",
-		"sources:\n- name: a\n\trank: 1":    "3: a tab in the indentation",
+		"sources:\n\t- name: a\n\trank: 1":  "2: a tab in the indentation",
+		"sources:\n- name: a\n\t\trank: 1":  "3: a tab in the indentation",
 		"\nsources:\n  - a: 1\n   b: 2\nc:": "4: invalid YAML: did not find expected '-' indicator: check the indentation",
 		"\nsources:\n- {a: 1\n- {a: 2}":     "3: invalid YAML: did not find expected ',' or '}'",
 		"sources:\n- {}\n- *voice\n- {}":    "3: invalid YAML: unknown anchor 'voice'",

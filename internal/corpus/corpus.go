@@ -1,16 +1,22 @@
 package corpus
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
+	"unicode/utf8"
 
+	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/unicode/norm"
 
 	"github.com/unbraid/unbraid/internal/atomicfile"
+	"github.com/unbraid/unbraid/internal/plaintext"
 	"github.com/unbraid/unbraid/internal/table"
 )
 
@@ -68,6 +74,9 @@ func Read(ctx context.Context, name string, o Options) (*Corpus, error) {
 		err = failure
 	} else {
 		err = c.parse(text)
+		if !utf8.ValidString(text) {
+			c.checkEncoding()
+		}
 	}
 	if err == nil && len(c.Rows) == 0 {
 		err = fmt.Errorf("%s: has no recordings", name)
@@ -77,6 +86,26 @@ func Read(ctx context.Context, name string, o Options) (*Corpus, error) {
 	}
 	c.identify()
 	return c, nil
+}
+
+// checkEncoding fails the rows of a manifest that depend on text in an unknown code page. A path in one is good if a
+// file has just those bytes for its name.
+func (c *Corpus) checkEncoding() {
+	isUnknown := func(text string) bool { return !utf8.ValidString(text) }
+	isLost := func(path string) bool {
+		if !isUnknown(path) {
+			return false
+		}
+		_, err := os.Lstat(c.Locate(path))
+		return err != nil
+	}
+	for k, r := range c.Rows {
+		paths := slices.Concat([]string{r.Path}, r.More, r.Values("reference"), r.Values("estimate"))
+		names := append(r.Values("label"), cmp.Or(r.ID, r.Path))
+		if slices.ContainsFunc(names, isUnknown) || slices.ContainsFunc(paths, isLost) {
+			c.Rows[k] = Row{Line: r.Line, Err: errors.New(plaintext.UnknownEncoding)}
+		}
+	}
 }
 
 // walk leaves out hidden files, and follows no link to a folder.
@@ -108,11 +137,15 @@ func (c *Corpus) walk(ctx context.Context, o Options) error {
 
 // Locate finds a path of the corpus. A relative one starts from the manifest's folder or, if nothing is there, from the
 // working folder; for Kaldi the other way round. Backslashes count as slashes where no file has them in its name,
-// and accents may be composed either way.
+// and accents may be composed either way, or be in Windows-1252 as old archives unpack them.
 func (c *Corpus) Locate(path string) string {
 	var candidates []string
 	slashed := strings.ReplaceAll(path, `\`, "/")
-	for _, spelled := range []string{path, slashed, norm.NFC.String(slashed), norm.NFD.String(slashed)} {
+	spellings := []string{path, slashed, norm.NFC.String(slashed), norm.NFD.String(slashed)}
+	if western, err := charmap.Windows1252.NewEncoder().String(slashed); err == nil {
+		spellings = append(spellings, western)
+	}
+	for _, spelled := range slices.Compact(spellings) {
 		for _, folder := range c.folders {
 			candidate := spelled
 			if !filepath.IsAbs(spelled) {

@@ -2,6 +2,7 @@ package corpus
 
 import (
 	"fmt"
+	"os"
 	"path"
 	"path/filepath"
 	"slices"
@@ -24,6 +25,9 @@ var manifests = []struct{ name, text, want string }{
 	{"wav.scp", "u1\tmy take.wav\nu2 sox a.sph -t wav - |\nu3\n/u4 a.wav\nu/../5 a.wav", "u1=my take.wav[] ! ! ! !"},
 	{"l.csv", "Takes of May\n\nFile Name,N,reference_1,Reference 2\na.wav,2,r,s\nb,c.wav,2,r,s\n", "a=a.wav[{sources 2} {reference r} {reference s}] !"},
 	{"l.jsonl", `{"audio_filepath":"a\u00e9.wav","n":2,"models":["m","k"],"seed":null}` + "\n{\"path\":\n{}", "aé=aé.wav[{sources 2} {model m} {model k}] ! !"},
+	{"l.csv", "#,path,n\n,,-\n1,a.wav,２\n2,b.wav,NA\nTotal,,2\n3,,2\n", "a=a.wav[{# 1} {sources 2}] b=b.wav[{# 2}] !"},
+	{"l.jsonl", "// takes\n{\"path\": \"a.wav\",}\n{\"path\": \"b.wav\"},\n", "a=a.wav[] b=b.wav[]"},
+	{"l.json", "[\n {\"path\": \"a.wav\",\n  \"n\": 2},\n \"b.wav\", 3\n]\n", "a=a.wav[{sources 2}] b=b.wav[] !"},
 }
 
 func TestManifests(t *testing.T) {
@@ -64,6 +68,36 @@ func TestSeveralPathsAreMicrophones(t *testing.T) {
 		if err != nil || !strings.Contains(fmt.Sprint(c.Rows[0].Err), words) {
 			t.Errorf("%q gave %+v, %v", text, c.Rows, err)
 		}
+	}
+}
+
+func TestADamagedArrayIsRefused(t *testing.T) {
+	for _, text := range []string{"[\n\"a.wav\",\n{\"pa", "[\n\"a.wav\"", "[\n\"a.wav\"]\n[\"b.wav\"]"} {
+		if _, err := parsed("l.json", text); err == nil || !strings.HasPrefix(err.Error(), "l.json:2: ") {
+			t.Errorf("%q gave %v", text, err)
+		}
+	}
+}
+
+func TestCodePages(t *testing.T) {
+	read := func(text string) []Row {
+		name := filepath.Join(t.TempDir(), "l.csv")
+		if err := os.WriteFile(name, []byte(text), 0o600); err != nil {
+			t.Fatal(err)
+		}
+		c, err := Read(t.Context(), name, Options{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		return c.Rows
+	}
+	if r := read("id;path\r\nd\xE9j\xE0;caf\xE9.wav\r\n")[0]; r.Err != nil || r.ID != "déjà" || r.Path != "café.wav" {
+		t.Errorf("Windows-1252 gave %+v", r)
+	}
+	const cyrillic = "\xE3\xEE\xEB\xEE\xF1"
+	rows := read("path,note\na.wav," + cyrillic + "\n" + cyrillic + ".wav,\n")
+	if rows[0].Err != nil || !strings.Contains(fmt.Sprint(rows[1].Err), "save the file as UTF-8") {
+		t.Errorf("Windows-1251 gave %+v", rows)
 	}
 }
 

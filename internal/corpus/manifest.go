@@ -1,15 +1,17 @@
 package corpus
 
 import (
-	"bytes"
 	"cmp"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"path/filepath"
+	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"unicode"
+
+	"golang.org/x/text/width"
 
 	"github.com/unbraid/unbraid/internal/audio"
 	"github.com/unbraid/unbraid/internal/table"
@@ -48,13 +50,22 @@ func lines(text string) func(yield func(int, string) bool) {
 	}
 }
 
+// numberColumn matches a header whose first column is named #, and which would pass for a comment.
+var numberColumn = regexp.MustCompile(`^#[,;\t|]`)
+
 func (c *Corpus) parse(text string) error {
 	const sampled = 1 << 14
 	extension, first := strings.ToLower(filepath.Ext(c.Name)), ""
 	for _, first = range lines(text) {
 		break
 	}
-	start, _, _ := table.Split(text[:min(len(text), sampled)])
+	start, _ := table.Split(text[:min(len(text), sampled)])
+	if numberColumn.MatchString(text) && !slices.ContainsFunc(start, isHeader) {
+		withHeader := strings.Replace(text, "#", "", 1)
+		if rows, _ := table.Split(withHeader[:min(len(withHeader), sampled)]); len(rows) > 0 && isHeader(rows[0]) {
+			text, start = strings.Replace(text, "#", `"#"`, 1), rows
+		}
+	}
 	header := slices.IndexFunc(start, isHeader)
 	switch {
 	case audio.HasExtension(c.Name):
@@ -63,9 +74,9 @@ func (c *Corpus) parse(text string) error {
 		c.folders[0], c.folders[1] = c.folders[1], c.folders[0]
 		c.parseLines(text, kaldiRow)
 	case first == "[" || strings.HasPrefix(first, "[{") || strings.HasPrefix(first, "[") && extension == ".json":
-		return fmt.Errorf("%s: is a JSON array: give JSON Lines, with one object per line", c.Name)
+		return c.parseJSONArray(text)
 	case strings.HasPrefix(first, "{") || extension == ".jsonl" || extension == ".ndjson":
-		c.parseLines(text, jsonRow)
+		c.parseJSONLines(text)
 	case header >= 0:
 		return c.parseTable(text, header)
 	case (extension == ".csv" || extension == ".tsv") && slices.ContainsFunc(start, func(r table.Row) bool { return len(r.Cells) > 1 }):
@@ -118,38 +129,9 @@ func kaldiRow(line string) Row {
 	return row
 }
 
-// jsonRow keeps the order of the keys, which is that of numbered columns.
-func jsonRow(line string) (row Row) {
-	decoder := json.NewDecoder(strings.NewReader(line))
-	if opening, _ := decoder.Token(); opening != json.Delim('{') || !json.Valid([]byte(line)) {
-		return Row{Err: errors.New("is not one JSON object")}
-	}
-	for decoder.More() {
-		var raw json.RawMessage
-		key, _ := decoder.Token()
-		_ = decoder.Decode(&raw) // the line is valid
-		values := []json.RawMessage{raw}
-		if raw[0] == '[' {
-			values = nil
-			_ = json.Unmarshal(raw, &values)
-		}
-		for _, value := range values {
-			text := string(value)
-			if value[0] == '"' && !bytes.Contains(value, []byte{'\\'}) {
-				text = text[1 : len(text)-1]
-			} else if value[0] == '"' || text == "null" {
-				text = ""
-				_ = json.Unmarshal(value, &text)
-			}
-			row.set(columnOf(key.(string)), text)
-		}
-	}
-	return row.checked()
-}
-
 func (c *Corpus) parseTable(text string, header int) error {
-	rows, _, err := table.Split(text)
-	if err != nil || header >= len(rows) || !isHeader(rows[header]) {
+	rows, _ := table.Split(text)
+	if header >= len(rows) || !isHeader(rows[header]) {
 		return fmt.Errorf("%s: its separator is unclear: use commas throughout", c.Name)
 	}
 	var columns []column
@@ -171,7 +153,9 @@ func (c *Corpus) parseTable(text string, header int) error {
 				row.Err = errors.New("has more cells than the header: quote a cell that holds the separator")
 			}
 		}
-		if !slices.Equal(line.Cells, rows[header].Cells) { // as in tables that were joined
+		isHeaderAgain := slices.Equal(line.Cells, rows[header].Cells) // as in tables that were joined
+		isRemark := row.Path == "" && row.Values("estimate") == nil && (line.IsTotal() || line.IsUnits())
+		if !isHeaderAgain && !isRemark {
 			c.Rows = append(c.Rows, row.checked())
 		}
 	}
@@ -194,9 +178,21 @@ func (r *Row) set(c column, value string) {
 		r.ID = value
 	case name == "id":
 		r.Err = errors.New("has two columns for the id")
-	default:
+	case name == "label":
 		r.Cells = append(r.Cells, Cell{name, value})
+	case value != "NA" && !strings.EqualFold(value, "n/a"): // which R and people write for an empty cell
+		r.Cells = append(r.Cells, Cell{name, plainDigits(value)})
 	}
+}
+
+// plainDigits rewrites a number that was typed in the full-width digits of East Asian keyboards.
+func plainDigits(value string) string {
+	if folded := width.Fold.String(value); folded != value {
+		if _, err := strconv.ParseFloat(folded, 64); err == nil {
+			return folded
+		}
+	}
+	return value
 }
 
 // checked lets a row's first estimate stand for its path.

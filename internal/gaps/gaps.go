@@ -1,19 +1,18 @@
-// Package gaps reads lists of stretches of time: a CSV with the columns start and end, or an Audacity label file.
+// Package gaps reads lists of stretches of time: tables with a start and an end, and the regions that audio editors
+// export. docs/gaps.md describes the formats.
 package gaps
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/unbraid/unbraid/internal/table"
 )
 
-// A Gap is in seconds, without its end.
+// A Gap is in seconds, without its end. An editor's marker is a gap of no length.
 type Gap struct {
 	Start, End float64
 	Name       string // what messages call it; optional
@@ -28,130 +27,143 @@ func Read(path string) ([]Gap, error) {
 	return parse(text, path)
 }
 
-// columns says where a row has its start and its end.
-type columns struct {
-	start, end int
-	duration   bool // whether the end is counted from the start
-	width      int  // of the header, or 0
-}
-
-func parse(text, path string) (gaps []Gap, err error) {
-	rows, separator, err := table.Split(text)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
-	}
-	var (
-		layout  *columns
-		skipped *table.Row // the last line of words before the gaps
-	)
-	for _, row := range rows {
-		if len(row.Cells) == 1 && separator == 0 {
-			row.Cells = strings.Fields(row.Cells[0])
-		}
-		name := fmt.Sprintf("%s:%d", path, row.Line)
-		if header, isHeader, err := headerOf(row.Cells); isHeader {
-			if layout = &header; err != nil {
-				return nil, fmt.Errorf("%s: %w", name, err)
-			}
-			continue
-		}
-		if _, err := seconds(row.Cells[0]); row.Cells[0] == `\` || layout == nil && err != nil { // a label's frequencies, or a title
-			_, secondIsNoTime := seconds(append(row.Cells, "")[1])
-			hasEnd := secondIsNoTime == nil && separator != 0 && row.Cells[0] != `\`
-			if !hasEnd && !strings.ContainsAny(row.Cells[0][:min(len(row.Cells[0]), 1)], "0123456789-+.") {
-				skipped = &row
-				continue
-			}
-		}
-		if layout == nil {
-			if layout = (&columns{end: 1}); skipped != nil && len(slices.DeleteFunc(skipped.Cells, func(c string) bool { return c == "" })) > 1 && separator != 0 {
-				return nil, fmt.Errorf("%s:%d: the columns must be named start and end", path, skipped.Line)
-			}
-		}
-		gap, err := layout.gap(row.Cells, separator)
-		if gap.Name = name; err != nil {
-			return nil, fmt.Errorf("%s: %w", name, err)
-		}
-		gaps = append(gaps, gap)
-	}
-	if layout == nil && skipped != nil {
-		return nil, fmt.Errorf("%s: has no gaps: give the columns start and end, in seconds", path)
-	}
-	return gaps, nil
-}
-
-var (
-	heading  = regexp.MustCompile(`^(?:gap[ _-]*)?(start|begin|onset|from|end|stop|offset|to|duration|length)(?:[\s_(\[-]*time)?[\s_(\[.-]*(\pL*)[\s)\].:]*$`)
-	meanings = map[string]string{"begin": "start", "onset": "start", "from": "start", "stop": "end", "offset": "end", "to": "end", "length": "duration"}
-)
-
-func headerOf(cells []string) (c columns, isHeader bool, err error) {
-	found := map[string]int{}
-	for k, cell := range cells {
-		m := heading.FindStringSubmatch(strings.ToLower(cell))
-		if m == nil {
-			continue
-		}
-		meaning := cmp.Or(meanings[m[1]], m[1])
-		if _, twice := found[meaning]; twice {
-			err = fmt.Errorf("two columns give the %s", meaning)
-		} else if !slices.Contains([]string{"", "s", "sec", "secs", "second", "seconds"}, m[2]) {
-			err = fmt.Errorf("the column %q must be in seconds", cell)
-		}
-		found[meaning] = k
-	}
-	start, hasStart := found["start"]
-	end, hasEnd := found["end"]
-	duration, hasDuration := found["duration"]
-	if !hasEnd {
-		end = duration
-	}
-	return columns{start, end, !hasEnd, len(cells)}, hasStart && (hasEnd || hasDuration), err
-}
-
-func (c columns) gap(cells []string, separator rune) (g Gap, err error) {
-	if len(cells) <= max(c.start, c.end) {
-		return g, errors.New("a gap needs a start and an end")
-	}
-	// Decimal commas that were not quoted would be read as other numbers.
-	digits := func(cell string) bool { return cell != "" && strings.Trim(cell, "0123456789") == "" }
-	if extra := max(c.width, 2); separator == ',' && len(cells) > extra && digits(cells[0]) && digits(cells[1]) && digits(cells[2]) {
-		return g, errors.New("it has more cells than columns: write decimals with a point")
-	}
-	if g.Start, err = seconds(cells[c.start]); err != nil {
-		return g, err
-	}
-	if g.End, err = seconds(cells[c.end]); c.duration {
-		g.End += g.Start
-	}
-	return g, err
-}
-
-var timeForm = regexp.MustCompile(`^([-+]?)(?:(?:(\d+):)?(\d+):)?((?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?)[\s\x{A0}]*s?$`)
-
-// seconds reads "1.5", "1,5", "1.5 s" or "0:01.5".
-func seconds(cell string) (float64, error) {
-	m := timeForm.FindStringSubmatch(cell)
-	if m == nil {
-		return 0, fmt.Errorf("%.40q is not a time in seconds", cell)
-	}
-	sum := 0.0
-	for _, part := range m[2:] {
-		v, _ := strconv.ParseFloat(strings.Replace(part, ",", ".", 1), 64) // nothing is 0, and too much is infinite
-		sum = 60*sum + v
-	}
-	if m[1] == "-" {
-		sum = -sum
-	}
-	return sum, nil
-}
-
 // Parse reads a gap as it is typed: "1.20-1.22".
-func Parse(text string) (g Gap, err error) {
+func Parse(text string) (Gap, error) {
 	start, end, found := strings.Cut(strings.Replace(text, "–", "-", 1), "-")
-	if g, err = (columns{end: 1}).gap([]string{strings.TrimSpace(start), strings.TrimSpace(end)}, 0); !found || err != nil {
+	g, err := bareColumns().gap([]string{strings.TrimSpace(start), strings.TrimSpace(end)})
+	if !found || err != nil {
 		return g, fmt.Errorf("the gap %q is not START-END in seconds", text)
 	}
 	g.Name = "the gap " + text
 	return g, nil
+}
+
+// A parser reads a table from top to bottom.
+type parser struct {
+	path      string
+	separator rune
+	rows      []table.Row
+	columns   *columns   // nil until the header or the first gap
+	title     *table.Row // the last line of words before that
+	gaps      []Gap
+}
+
+func parse(text, path string) ([]Gap, error) {
+	p := &parser{path: path}
+	if err := p.split(text); err != nil {
+		return nil, err
+	}
+	for k, row := range p.rows {
+		if err := p.read(row, p.rows[k+1:]); err != nil {
+			return nil, err
+		}
+	}
+	if p.columns == nil && p.title != nil {
+		return nil, fmt.Errorf("%s: has no gaps: give the columns start and end, in seconds", path)
+	}
+	return p.gaps, nil
+}
+
+func (p *parser) where(row table.Row) string { return fmt.Sprintf("%s:%d", p.path, row.Line) }
+
+func (p *parser) fault(row table.Row, err error) error {
+	return fmt.Errorf("%s: %w", p.where(row), err)
+}
+
+func (p *parser) read(row table.Row, below []table.Row) error {
+	if row.IsComment && (p.columns == nil || !p.columns.hasFreeNames) {
+		return p.readComment(row, below)
+	}
+	if p.separator == 0 {
+		row.Cells = p.cutAtSpaces(row.Cells[0])
+	}
+	if len(row.Cells) == 0 || row.Cells[0] == `\` { // the frequencies of the Audacity label above
+		return nil
+	}
+	header, err := headerOf(row.Cells)
+	switch {
+	case header != nil:
+		p.columns = header
+		err = header.checkAgainst(below)
+	case err != nil:
+	case p.columns == nil && p.isTitle(row.Cells):
+		p.title = &row
+	case p.columns == nil:
+		return p.readFirstBare(row, below)
+	case row.IsUnits() && len(p.gaps) == 0:
+		p.columns.takeUnits(row.Cells)
+	default:
+		err = p.add(row, len(below) == 0)
+	}
+	if err != nil {
+		return p.fault(row, err)
+	}
+	return nil
+}
+
+// readComment finds a header that starts with #, as REAPER's and NumPy's do. It must fit the row below.
+func (p *parser) readComment(row table.Row, below []table.Row) error {
+	if p.columns != nil || len(below) == 0 || below[0].IsComment || len(below[0].Cells) < len(row.Cells)-1 {
+		return nil
+	}
+	cells := slices.Clone(row.Cells)
+	if cells[0] != "#" {
+		cells[0] = strings.TrimLeft(cells[0], "# ")
+	}
+	header, err := headerOf(cells)
+	if header != nil && len(below[0].Cells) > max(header.start.index, header.end.index) {
+		p.columns = header
+		err = header.checkAgainst(below)
+	}
+	if err != nil {
+		return p.fault(row, err)
+	}
+	return nil
+}
+
+var wideSpace = regexp.MustCompile(` {2,}`)
+
+// cutAtSpaces keeps a name of several words together where the columns are aligned under a header.
+func (p *parser) cutAtSpaces(line string) []string {
+	cells := strings.Fields(line)
+	if p.columns != nil && p.columns.width > 0 && len(cells) > p.columns.width {
+		if aligned := wideSpace.Split(line, -1); len(aligned) == p.columns.width {
+			return aligned
+		}
+	}
+	return cells
+}
+
+func (p *parser) isTitle(cells []string) bool {
+	hasEnd := p.separator != 0 && len(cells) > 1 && isTime(cells[1])
+	return !isTime(cells[0]) && !hasEnd && strings.IndexAny(cells[0], "0123456789-+.") != 0
+}
+
+// readFirstBare reads the first gap of a table without a header.
+func (p *parser) readFirstBare(row table.Row, below []table.Row) (err error) {
+	if p.title != nil && p.separator != 0 {
+		if headings := slices.DeleteFunc(p.title.Cells, func(c string) bool { return c == "" }); len(headings) > 1 {
+			return p.fault(*p.title, errors.New("the columns must be named start and end"))
+		}
+	}
+	if p.columns, err = guessColumns(append([]table.Row{row}, below...)); err == nil {
+		err = p.add(row, len(below) == 0)
+	}
+	if err != nil {
+		return p.fault(row, err)
+	}
+	return nil
+}
+
+func (p *parser) add(row table.Row, isLast bool) error {
+	if err := p.columns.checkWidth(row.Cells, p.separator); err != nil {
+		return err
+	}
+	g, err := p.columns.gap(row.Cells)
+	if err != nil && isLast && len(p.gaps) > 0 && row.IsTotal() {
+		return nil
+	}
+	g.Name = p.where(row)
+	p.gaps = append(p.gaps, g)
+	return err
 }
