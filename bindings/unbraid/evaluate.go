@@ -24,6 +24,13 @@ type Score struct {
 	SAR      float64 `json:"sar"`
 	SISDR    float64 `json:"si_sdr"`
 	Note     string  `json:"note,omitempty"` // why the figures are special, as for a silent reference
+
+	// Delay is the number of frames by which this reference's estimate is late, or if negative early, up to 32768.
+	// It is 0 unless a shift clearly improves the match. The figures count a delay as an error.
+	Delay int `json:"delay,omitempty"`
+	// DelayedEstimate is the index of the estimate that Delay is about. It differs from Estimate where the pairing
+	// looks wrong, as a long delay can make it.
+	DelayedEstimate int `json:"-"`
 }
 
 // Evaluate scores estimated source images by BSS Eval with filters of 512 taps (Vincent et al. 2007) and by

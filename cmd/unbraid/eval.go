@@ -37,8 +37,31 @@ func scoreFiles(ctx context.Context, references, estimates []string, o unbraid.E
 	if s.estimates, err = readAll(ctx, estimates, warn); err != nil {
 		return s, err
 	}
-	s.scores, err = unbraid.Evaluate(ctx, s.references, s.estimates, o)
-	return s, err
+	if s.scores, err = unbraid.Evaluate(ctx, s.references, s.estimates, o); err != nil {
+		return s, err
+	}
+	warn(s.delayWarnings())
+	return s, nil
+}
+
+func (s scoring) delayWarnings() (lines []string) {
+	for j, score := range s.scores {
+		if score.Delay == 0 {
+			continue
+		}
+		reference, frames, direction := s.references[j], score.Delay, "late"
+		if frames < 0 {
+			frames, direction = -frames, "early"
+		}
+		harm := "which lowers its scores"
+		if score.DelayedEstimate != score.Estimate {
+			harm = "and was not paired with it"
+		}
+		lines = append(lines, fmt.Sprintf("%s: is %d samples (%.2f ms) %s against %s, %s; align the files and score again",
+			s.estimates[score.DelayedEstimate].Name, frames, 1000*float64(frames)/float64(reference.Rate), direction,
+			reference.Name, harm))
+	}
+	return lines
 }
 
 // evalKind is eval as a row of a batch.

@@ -30,6 +30,11 @@ type Score struct {
 	Estimate                  int // index of the estimate, from 0
 	SDR, ISR, SIR, SAR, SISDR float64
 	Note                      string // why the figures are not ordinary measurements; usually empty
+
+	// Delay is the number of samples by which an estimate of this reference is late, or if negative early. It is 0
+	// unless a shift clearly improves the match.
+	Delay           int
+	DelayedEstimate int // the index of that estimate; not Estimate if the pairing looks wrong
 }
 
 // Evaluate returns a Score for each reference, under the pairing with the greatest mean SIR. Both inputs are
@@ -80,6 +85,9 @@ func Evaluate(ctx context.Context, references, estimates [][][]float64, opt Opti
 		if scores[j].Note == "" && len(all.basis)*taps >= len(references[0][0])+taps-1 {
 			scores[j].Note = "too short for ISR, SIR and SAR: 512-tap filters can fit any estimate"
 		}
+	}
+	if err := findDelays(p, refs, ests, scores); err != nil {
+		return nil, err
 	}
 	return scores, nil
 }

@@ -88,7 +88,7 @@ func TestToeplitzSolverMatchesDenseAlgebra(t *testing.T) {
 
 func TestExactEstimates(t *testing.T) {
 	refs := synthetic(3, 1, 4000)
-	best := func(k int) Score { return Score{k, MaxDB, MaxDB, MaxDB, MaxDB, MaxDB, ""} }
+	best := func(k int) Score { return Score{k, MaxDB, MaxDB, MaxDB, MaxDB, MaxDB, "", 0, 0} }
 	got := evaluate(t, refs, [][][]float64{refs[2], refs[0], refs[1]}, Options{})
 	expectClose(t, got, []Score{best(1), best(2), best(0)}, 0)
 }
@@ -130,11 +130,11 @@ func TestSilenceLeavesOtherSourcesAlone(t *testing.T) {
 		noted      int
 	}{
 		{"reference", append(refs[:2:2], nothing), append(ests[:2:2], stray),
-			append(want[:2:2], Score{2, -MaxDB, -MaxDB, -MaxDB, -MaxDB, -MaxDB, ""}), 2},
+			append(want[:2:2], Score{2, -MaxDB, -MaxDB, -MaxDB, -MaxDB, -MaxDB, "", 0, 0}), 2},
 		{"both", append(refs[:2:2], nothing), append(ests[:2:2], nothing),
-			append(want[:2:2], Score{2, MaxDB, MaxDB, MaxDB, MaxDB, MaxDB, ""}), 2},
+			append(want[:2:2], Score{2, MaxDB, MaxDB, MaxDB, MaxDB, MaxDB, "", 0, 0}), 2},
 		{"estimate", refs, [][][]float64{nothing, ests[1]},
-			[]Score{want[0], {0, 0, 0, -MaxDB, -MaxDB, -MaxDB, ""}}, 1},
+			[]Score{want[0], {0, 0, 0, -MaxDB, -MaxDB, -MaxDB, "", 0, 0}}, 1},
 	} {
 		got := evaluate(t, c.refs, c.ests, Options{})
 		expectClose(t, got, c.want, 1e-9)
