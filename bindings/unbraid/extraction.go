@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/unbraid/unbraid/internal/coverage"
 	"github.com/unbraid/unbraid/internal/stream"
 	"github.com/unbraid/unbraid/kernels"
 	"github.com/unbraid/unbraid/models/fasst"
@@ -109,17 +110,20 @@ func (e *extraction) extract(ctx context.Context, in *input, begin func(FeatureS
 	if err != nil {
 		return nil, in.blame(err)
 	}
+	ownRate := in.Rate
 	in.resample(e.Rate)
 	settings := e.FeatureSettings
 	settings.FeatureLayout = FeatureLayout(o.Layout)
+	var survey *coverage.Survey
 	open := func(device kernels.Device) (blockSink, error) {
+		survey = coverage.NewSurvey(in.Rate, in.Channels, e.Channel-1)
 		sinks, err := begin(settings)
 		var streams []*features.Stream
 		for _, sink := range sinks {
 			s, _ := features.NewStream(ctx, device, in.Rate, o, func(f features.Frames) error { return named(sink(f)) }) // whose options are checked
 			streams = append(streams, s)
 		}
-		return e.feeder(in, streams), err
+		return e.feeder(in, streams, survey), err
 	}
 	if e.plan != nil {
 		run, _, err = e.plan.separate(ctx, in, open)
@@ -130,13 +134,15 @@ func (e *extraction) extract(ctx context.Context, in *input, begin func(FeatureS
 		return nil, err
 	}
 	run.Features = &settings
+	run.Warnings = append(run.Warnings, e.emptyBandWarnings(in.name, ownRate, o.Layout, survey)...)
 	return run, nil
 }
 
-func (e *extraction) feeder(in *input, streams []*features.Stream) blockSink {
+func (e *extraction) feeder(in *input, streams []*features.Stream, survey *coverage.Survey) blockSink {
 	i := e.Channel - 1
 	return blockSink{
 		write: func(b fasst.Block) error {
+			survey.Add(b.Mixture)
 			for j, s := range streams {
 				var own features.Variances
 				if p := b.Posterior; p != nil {

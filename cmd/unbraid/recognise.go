@@ -8,29 +8,35 @@ import (
 	"path/filepath"
 	"strconv"
 	"strings"
+	"unicode"
 
 	"github.com/spf13/cobra"
+	"golang.org/x/text/unicode/norm"
 
 	"github.com/unbraid/unbraid/bindings/unbraid"
 	"github.com/unbraid/unbraid/internal/audio"
 	"github.com/unbraid/unbraid/internal/corpus"
 )
 
-// featuresOf reads a file of features, or computes those of an audio file.
-func (c *console) featuresOf(ctx context.Context, path string, o unbraid.FeatureOptions) (unbraid.FeatureSet, error) {
+// featuresOf reads a file of features, or computes those of an audio file. It prints the warnings about the file, and
+// returns those about the features.
+func (c *console) featuresOf(
+	ctx context.Context, path string, o unbraid.FeatureOptions,
+) (unbraid.FeatureSet, []string, error) {
 	if unbraid.IsModel(path) { // or any other archive
-		return unbraid.ReadFeatures(path)
+		set, err := unbraid.ReadFeatures(path)
+		return set, nil, err
 	}
 	a, warnings, err := unbraid.ReadAudio(ctx, path)
 	if err != nil {
-		return unbraid.FeatureSet{}, err
+		return unbraid.FeatureSet{}, nil, err
 	}
 	c.warn(warnings)
-	sets, _, err := unbraid.Features(ctx, a, o)
+	sets, run, err := unbraid.Features(ctx, a, o)
 	if err != nil {
-		return unbraid.FeatureSet{}, err
+		return unbraid.FeatureSet{}, nil, err
 	}
-	return sets[0], nil
+	return sets[0], run.Warnings, nil
 }
 
 func (c *console) enrol() *cobra.Command {
@@ -86,6 +92,7 @@ func (c *console) examples(ctx context.Context, name, output string, o unbraid.F
 		return nil, err
 	}
 	examples := map[string][]unbraid.FeatureSet{}
+	var doubts []string
 	for _, row := range listed.Rows {
 		labels, path := row.Values("label"), listed.Locate(row.Path)
 		if folder, _, nested := strings.Cut(filepath.ToSlash(row.Path), "/"); listed.IsFolder && nested {
@@ -94,16 +101,38 @@ func (c *console) examples(ctx context.Context, name, output string, o unbraid.F
 		if row.Err == nil && len(labels) != 1 {
 			row.Err = errors.New("needs one label: a folder of that name, or a column named label")
 		}
+		if row.Err == nil && strings.ContainsFunc(plainLabel(labels[0]), unicode.IsControl) {
+			row.Err = fmt.Errorf("the label %q has a control character: remove it", labels[0])
+		}
 		if row.Err != nil {
 			return nil, fmt.Errorf("%s: %w", listed.Where(row), row.Err)
 		}
-		set, err := c.featuresOf(ctx, path, o)
-		if err = cmp.Or(err, spare(output, path)); err != nil {
+		for _, microphone := range append([]string{row.Path}, row.More...) {
+			if err := spare(output, listed.Locate(microphone)); err != nil {
+				return nil, err
+			}
+		}
+		set, warnings, err := c.featuresOf(ctx, path, o) // of the first channel, and so of the first microphone
+		if err != nil {
 			return nil, err
 		}
-		o.Rate, examples[labels[0]] = cmp.Or(o.Rate, set.Settings.Rate), append(examples[labels[0]], set)
+		doubts = append(doubts, warnings...)
+		label := plainLabel(labels[0])
+		o.Rate = cmp.Or(o.Rate, set.Settings.Rate)
+		examples[label] = append(examples[label], set)
 	}
+	const mostShown = 5 // a layout that suits no file would draw a warning for each
+	if more := len(doubts) - mostShown; more > 0 {
+		doubts = append(doubts[:mostShown], fmt.Sprintf("%s: %d more warnings about the features", name, more))
+	}
+	c.warn(doubts)
 	return examples, nil
+}
+
+// plainLabel gives labels that look alike one spelling, so that a no-break space or a decomposed accent does not split
+// a speaker in two.
+func plainLabel(label string) string {
+	return norm.NFC.String(strings.Join(strings.Fields(label), " "))
 }
 
 func (c *console) recognise() *cobra.Command {
@@ -132,11 +161,13 @@ NAME.model', whose uncertainty is used. The margin is the log-likelihood's lead 
 				return err
 			}
 			rows, results := [][]string{{"file", "label", "margin"}}, []map[string]any(nil)
+			likeModel := unbraid.FeatureOptions{Like: m, SeparateOptions: unbraid.SeparateOptions{Engine: o.Engine}}
 			for _, file := range args {
-				set, err := c.featuresOf(ctx, file, unbraid.FeatureOptions{Like: m, SeparateOptions: unbraid.SeparateOptions{Engine: o.Engine}})
+				set, warnings, err := c.featuresOf(ctx, file, likeModel)
 				if err != nil {
 					return err
 				}
+				c.warn(warnings)
 				ranked, err := unbraid.Recognise(ctx, m, set, o)
 				if err != nil {
 					return err
