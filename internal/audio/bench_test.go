@@ -27,6 +27,15 @@ func BenchmarkWrite(b *testing.B) {
 			}
 		})
 	}
+	b.Run("flac", func(b *testing.B) {
+		path, sweeps := filepath.Join(b.TempDir(), "out.flac"), chirps(2, benchFrames)
+		for b.Loop() {
+			w, err := Create(path, 44100, 2, PCM16)
+			must(b, err)
+			must(b, w.Write(sweeps))
+			must(b, w.Commit())
+		}
+	})
 	// The peer is given its samples already rounded and interleaved.
 	b.Run("go-audio-pcm16", func(b *testing.B) {
 		path := filepath.Join(b.TempDir(), "out.wav")

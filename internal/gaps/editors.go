@@ -17,8 +17,14 @@ var errMarkersOnly = errors.New("it lists markers, which have no end: mark each 
 // cueTimes matches the line that times a subtitle, in SubRip or WebVTT.
 var cueTimes = regexp.MustCompile(`^\s*(\d+:[\d:.,]+) --> (\d+:[\d:.,]+)`)
 
+// rulerFormat matches a title that gives the unit of the table below it.
+var rulerFormat = regexp.MustCompile(`(?im)^ruler format:[ \t]*(.*?)[ \t]*$`)
+
 // split cuts the text into rows. Of the exports that are not plain tables it also knows the columns.
 func (p *parser) split(text string) error {
+	if m := rulerFormat.FindStringSubmatch(text); m != nil && !named("time")(m[1]) && !named("seconds")(m[1]) {
+		return fmt.Errorf("%s: its ruler format is %.40q: %s", p.path, m[1], useSeconds)
+	}
 	start := strings.TrimLeft(text, " \t\n\"")
 	switch {
 	case strings.HasPrefix(start, "Marker file version:"):
@@ -62,7 +68,8 @@ func (p *parser) splitRX(text string) error {
 }
 
 func isReaperHeader(cells []string) bool {
-	return slices.Contains(cells, "#") && slices.ContainsFunc(cells, named("name")) && slices.ContainsFunc(cells, named("start"))
+	has := func(heading string) bool { return slices.ContainsFunc(cells, named(heading)) }
+	return has("#") && has("name") && has("start")
 }
 
 func named(name string) func(string) bool {
@@ -136,7 +143,11 @@ func guessColumns(rows []table.Row) (*columns, error) {
 		}
 		return &columns{start: column{0, 1}, end: column{2, 1}, isDuration: true}, nil
 	}
-	if all(0, isWhole) && all(1, isClockOrDecimal) && all(2, isClockOrDecimal) {
+	isNoSpan := func(row table.Row) bool {
+		g, err := (&columns{start: column{1, 1}, end: column{2, 1}}).gap(row.Cells)
+		return err != nil || g.End <= g.Start
+	}
+	if all(0, isWhole) && all(1, isClockOrDecimal) && !slices.ContainsFunc(rows, isNoSpan) {
 		return nil, errors.New("its first column may be a start or a row's number: add a header that names start and end")
 	}
 	return bareColumns(), nil

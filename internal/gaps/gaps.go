@@ -101,6 +101,8 @@ func (p *parser) read(row table.Row, below []table.Row) error {
 	return nil
 }
 
+var countedUnit = regexp.MustCompile(`(?i)sample|frame|beat`)
+
 // readComment finds a header that starts with #, as REAPER's and NumPy's do. It must fit the row below.
 func (p *parser) readComment(row table.Row, below []table.Row) error {
 	if p.columns != nil || len(below) == 0 || below[0].IsComment || len(below[0].Cells) < len(row.Cells)-1 {
@@ -111,6 +113,9 @@ func (p *parser) readComment(row table.Row, below []table.Row) error {
 		cells[0] = strings.TrimLeft(cells[0], "# ")
 	}
 	header, err := headerOf(cells)
+	if err != nil && !isReaperHeader(cells) && !slices.ContainsFunc(cells, countedUnit.MatchString) {
+		return nil // only words, such as "from Ann, to Bob"
+	}
 	if header != nil && len(below[0].Cells) > max(header.start.index, header.end.index) {
 		p.columns = header
 		err = header.checkAgainst(below)

@@ -54,6 +54,7 @@ var exports = map[string]string{
 	"NumPy":             "# start,duration\n5e-01,2.5e-01\n6.1e+01,1e+00\n",
 	"milliseconds":      "startMs,End (ms),total,time\n500,750,1,noon\n61000,62 s,2,noon\n",
 	"a spreadsheet":     "start,end\nms,(s)\n５００,0.75\n61000,62\nTotal,62.75\n",
+	"prose":             "# from Ann, to Bob\n0.5,0.75\n61,62\n",
 	"a comment":         "#\tstart\tend\n0.5\t0.75\n#5\t6\n61\t62\n",
 }
 
@@ -74,22 +75,24 @@ func TestExports(t *testing.T) {
 
 func TestOtherUnitsAreNeverMisread(t *testing.T) {
 	for text, words := range map[string]string{
-		reaper + "R1,,1.2.00,1.3.50,0.1.50\n":                    "f:2: \"1.2.00\" is in bars and beats",
-		reaper + "R1,,00:00:01:05,00:00:01:06,00:00:00:01\n":     "f:2: \"00:00:01:05\" is a timecode",
-		reaper + "M1,,12,,\nR1,,30,31,1\n":                       "f:1: its times are whole numbers",
-		reaper + "R1,a,0:01.000,,\n":                             "f:2: \"\" is not a time",
-		reaper + "R1,take,2,0:03.000,0:04.000,0:01.000\n":        "f:2: it has more cells",
-		"#,Name,Start\nM1,a,0:01.000\n":                          "f:1: it lists markers",
-		audition + "a\t1:2.00\t0:1.00\tBars and Beats\tCue\t\n":  "f:2: the time format",
-		audition + "a\t00:00:01:05\t00:00:00:01\t25 fps\tCue\n":  "f:2: the time format",
-		rx + "Samples\na\t10\t20\n":                              "f:2: \"Time format: Samples\"",
-		rx + "Source Time\na\t01:00:00.0\t01:00:01.0\n":          "f:2: \"Time format: Source Time\"",
-		"FRAME,VALUE,DURATION,LABEL\n10,0,20,a\n":                "f:1: the column \"FRAME\"",
-		"0.500000000,440,a\n":                                    "f:1: it looks like Sonic Visualiser's",
-		"SESSION NAME:\ta\nSTART TIME\tEND TIME\n0:01.0\t0:02.0": "Pro Tools",
-		"1,2.5,2.6\n2,3.5,3.6\n":                                 "f:1: its first column",
-		"start_ms;end_ms\n1,200;1,210\n":                         "f:2: the comma",
-		"name start end\nRegion 1 2.5 2.6\n":                     "f:2: it has more cells",
+		reaper + "R1,,1.2.00,1.3.50,0.1.50\n":                      "f:2: \"1.2.00\" is in bars and beats",
+		reaper + "R1,,00:00:01:05,00:00:01:06,00:00:00:01\n":       "f:2: \"00:00:01:05\" is a timecode",
+		reaper + "M1,,12,,\nR1,,30,31,1\n":                         "f:1: its times are whole numbers",
+		reaper + "R1,a,0:01.000,,\n":                               "f:2: \"\" is not a time",
+		reaper + "R1,take,2,0:03.000,0:04.000,0:01.000\n":          "f:2: it has more cells",
+		"#,Name,Start\nM1,a,0:01.000\n":                            "f:1: it lists markers",
+		audition + "a\t1:2.00\t0:1.00\tBars and Beats\tCue\t\n":    "f:2: the time format",
+		audition + "a\t00:00:01:05\t00:00:00:01\t25 fps\tCue\n":    "f:2: the time format",
+		rx + "Samples\na\t10\t20\n":                                "f:2: \"Time format: Samples\"",
+		rx + "Source Time\na\t01:00:00.0\t01:00:01.0\n":            "f:2: \"Time format: Source Time\"",
+		"FRAME,VALUE,DURATION,LABEL\n10,0,20,a\n":                  "f:1: the column \"FRAME\"",
+		"0.500000000,440,a\n":                                      "f:1: it looks like Sonic Visualiser's",
+		"SESSION NAME:\ta\nSTART TIME\tEND TIME\n0:01.0\t0:02.0":   "Pro Tools",
+		"Ruler Format: Time & Frames\nIn\tOut\n0:01.05\t0:01.06\n": "its ruler format",
+		"# start_sample,end_sample\n1,2\n":                         "f:1: the column",
+		"1,2.5,2.6\n2,3.5,3.6\n":                                   "f:1: its first column",
+		"start_ms;end_ms\n1,200;1,210\n":                           "f:2: the comma",
+		"name start end\nRegion 1 2.5 2.6\n":                       "f:2: it has more cells",
 	} {
 		if _, err := parse(text, "f"); err == nil || !strings.Contains(err.Error(), words) {
 			t.Errorf("%q gave %v, want %q", text, err, words)
