@@ -104,7 +104,7 @@ func checkNotBinary(text []byte) *Error {
 	}
 	if zeros := bytes.Count(text, []byte{0}); zeros > len(text)/8 || bytes.Contains(text, []byte{0, 0}) {
 		line := lineAt(text, bytes.IndexByte(text, 0))
-		return &Error{line, "binary data, which is not text: give a text file"}
+		return &Error{line, "binary data: give a text file"}
 	}
 	return nil
 }

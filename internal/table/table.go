@@ -35,7 +35,7 @@ func ReadText(path string) (string, error) {
 	}
 	text, fault := plaintext.Decode(data)
 	if fault != nil {
-		return "", fmt.Errorf("%s:%d: %s", path, fault.Line, fault.Cause)
+		return "", fmt.Errorf("%s: is not text at line %d: %s", path, fault.Line, fault.Cause)
 	}
 	return strings.ReplaceAll(string(text), "\uFEFF", ""), nil // files that were joined have several marks
 }
