@@ -98,34 +98,44 @@ func (o InpaintOptions) restorer() (*restorer, error) {
 		}
 	}
 	var (
-		spans  [][2]int64
-		rate   int
-		levels []float64 // each channel's latest deviation in a gap
+		spans [][2]int64
+		long  []longGap
+		rate  int
 	)
-	r.prepare = func(_ context.Context, in *input, run *RestoreRun) (err error) {
-		rate, levels = in.Rate, make([]float64, in.Channels)
-		spans, err = spansOf(all, in.name, run)
+	r.prepare = func(ctx context.Context, in *input, run *RestoreRun) (err error) {
+		rate = in.Rate
+		if spans, err = spansOf(all, in.name, run); err != nil {
+			return err
+		}
+		long, err = measureLongGaps(ctx, in.Recording, run.Frames, spans)
 		return err
 	}
 	r.restore = func(ctx context.Context, device kernels.Device, x []float64, channel int, start int64) ([]float64, []float64, error) {
-		missing := missingIn(spans, start, len(x))
-		if !slices.Contains(missing, true) {
-			return slices.Clone(x), make([]float64, len(x)), nil
-		}
-		if !slices.Contains(missing, false) {
-			return make([]float64, len(x)), slices.Repeat(levels[channel:channel+1], len(x)), nil
-		}
-		mean, deviation, err := fill(ctx, device, x, missing, rate)
-		for t := range mean {
-			if !missing[t] {
-				mean[t], deviation[t] = x[t], 0
-			} else {
-				levels[channel] = deviation[t]
-			}
+		mean, deviation, err := fill.gapsOnly(ctx, device, x, missingIn(spans, start, len(x)), rate)
+		for _, gap := range long {
+			gap.silence(mean, deviation, channel, start)
 		}
 		return mean, deviation, err
 	}
 	return r, nil
+}
+
+// gapsOnly leaves the known samples as they are, and a block without any silent.
+func (fill filler) gapsOnly(
+	ctx context.Context, device kernels.Device, x []float64, missing []bool, rate int,
+) (mean, deviation []float64, err error) {
+	mean, deviation = make([]float64, len(x)), make([]float64, len(x))
+	if slices.Contains(missing, true) && slices.Contains(missing, false) {
+		if mean, deviation, err = fill(ctx, device, x, missing, rate); err != nil {
+			return nil, nil, err
+		}
+	}
+	for t, absent := range missing {
+		if !absent {
+			mean[t], deviation[t] = x[t], 0
+		}
+	}
+	return mean, deviation, nil
 }
 
 // spansOf turns gaps into frames, sorted and merged.

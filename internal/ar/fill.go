@@ -67,11 +67,19 @@ func (m member) fill(ctx context.Context, signal []float64, missing []bool, want
 		away := max(wanted.from-near.from-t, near.from+t-wanted.to, 0)
 		weights[t] = math.Sqrt(1 - float64(away)/float64(m.context+1))
 	}
+	// A filled sample follows the process with next to no error, so only the known ones measure its variance.
+	var knownWeight float64
+	for t, weight := range weights {
+		if !missing[near.from+t] {
+			knownWeight += weight
+		}
+	}
+	correction := floats.Sum(weights) / knownWeight
 	gaps := gapsIn(absent)
 	for step := 0; step < iterations && ctx.Err() == nil; step++ {
 		p := burg(inner.of(x), weights, order)
 		for k, inverse := range solve(ctx, x, gaps, p.band()) {
-			floats.ScaleTo(gaps[k].of(variances), p.variance, inverse.diagonal())
+			floats.ScaleTo(gaps[k].of(variances), correction*p.variance, inverse.diagonal())
 		}
 	}
 	floats.Scale(level, own.of(x))

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/unbraid/unbraid/internal/machine"
 	"github.com/unbraid/unbraid/kernels"
 )
 
@@ -31,18 +32,28 @@ type ekfStep struct {
 	predicted              float64   // hᵀ·P·h
 }
 
-func newEKF(m *Model, T int) *ekf {
+func newEKF(m *Model, T int) (*ekf, error) {
 	e := &ekf{Model: m, links: make([]float64, len(m.Modulators))}
 	for k, kernel := range slices.Concat(m.Subbands, m.Modulators) {
 		s := kernel.stateSpace(k < len(m.Subbands))
 		e.blocks, e.firsts, e.size = append(e.blocks, s), append(e.firsts, e.size), e.size+s.states()
+	}
+	if err := machine.Check(e.bytes(T)); err != nil {
+		return nil, err
 	}
 	e.spare = make([]float64, kernels.MaxStates*e.size)
 	for range T {
 		e.path = append(e.path, make([]float64, len(e.blocks)))
 		e.steps = append(e.steps, ekfStep{slopes: make([]float64, len(e.blocks)), cross: make([]float64, e.size), adjoint: make([]float64, e.size)})
 	}
-	return e
+	return e, nil
+}
+
+// bytes is the memory for so many samples: their steps, their path and their results, and the dense covariances.
+func (e *ekf) bytes(T int) float64 {
+	const perStep, covariances = 16, 3 // a step's slice headers and scalars, in words
+	size, latents := float64(e.size), float64(len(e.blocks))
+	return 8 * (float64(T)*(2*size+3*latents+perStep) + covariances*size*size)
 }
 
 // measure returns the sum of some subbands at the latents f, and its slopes unless those are nil.
@@ -209,7 +220,11 @@ func (e *ekf) variances(ctx context.Context) []float64 {
 }
 
 func inferByEKF(ctx context.Context, m *Model, s Signal, edges []int, o Options) (*Posterior, error) {
-	e, p := newEKF(m, len(s.Samples)), &Posterior{}
+	e, err := newEKF(m, len(s.Samples))
+	if err != nil {
+		return nil, err
+	}
+	p := &Posterior{}
 	for sweep := 0; sweep < o.Sweeps && ctx.Err() == nil; sweep++ {
 		if logLikelihood := e.filter(ctx, s, sweep == 0); sweep == 0 {
 			p.LogLikelihood = logLikelihood
