@@ -110,12 +110,20 @@ func (o InpaintOptions) restorer() (*restorer, error) {
 		long, err = measureLongGaps(ctx, in.Recording, run.Frames, spans)
 		return err
 	}
-	r.restore = func(ctx context.Context, device kernels.Device, x []float64, channel int, start int64) ([]float64, []float64, error) {
-		mean, deviation, err := fill.gapsOnly(ctx, device, x, missingIn(spans, start, len(x)), rate)
-		for _, gap := range long {
-			gap.silence(mean, deviation, channel, start)
+	r.restore = func(ctx context.Context, device kernels.Device, b restoreBlock) (means, deviations [][]float64, err error) {
+		missing := missingIn(spans, b.start, len(b.channels[0]))
+		for i, x := range b.channels {
+			mean, deviation, err := fill.gapsOnly(ctx, device, x, missing, rate)
+			if err != nil {
+				return nil, nil, err
+			}
+			for _, gap := range long {
+				gap.silence(mean, deviation, i, b.start)
+			}
+			means, deviations = append(means, mean), append(deviations, deviation)
+			b.progress(float64(i+1) / float64(len(b.channels)))
 		}
-		return mean, deviation, err
+		return means, deviations, nil
 	}
 	return r, nil
 }

@@ -10,6 +10,8 @@ import (
 	"strings"
 	"time"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/unbraid/unbraid/internal/audio"
 	"github.com/unbraid/unbraid/internal/stream"
 	"github.com/unbraid/unbraid/kernels"
@@ -36,22 +38,36 @@ type RestoreRun struct {
 	Warnings      []string  `json:"warnings,omitempty"`
 }
 
-// A restorer is a task that restores each channel alone, block by block.
+func (run *RestoreRun) warn(format string, args ...any) {
+	run.Warnings = append(run.Warnings, fmt.Sprintf(format, args...))
+}
+
+// A restorer is a task that restores a recording block by block.
 type restorer struct {
 	Engine
 	method   string
-	inputs   []string // other files that it has read
+	inputs   []string // other files that it reads
+	removed  string   // an optional file for the input less the result
 	progress func(float64)
 	block    float64 // seconds between blocks
 	overlap  float64
 	work     float64 // floating-point operations per sample
 	// prepare reads what it needs of the recording, whose length is in the run.
 	prepare func(ctx context.Context, in *input, run *RestoreRun) error
-	// restore takes a block of one channel, which starts at a frame.
-	restore func(ctx context.Context, device kernels.Device, x []float64, channel int, start int64) (mean, deviation []float64, err error)
+	restore func(ctx context.Context, device kernels.Device, b restoreBlock) (mean, deviation [][]float64, err error)
+	// conclude, if not nil, adds to the run what the blocks showed.
+	conclude func(run *RestoreRun)
 }
 
-type restoredSink func(mean, deviation [][]float64) error
+// A restoreBlock is a stretch of all channels.
+type restoreBlock struct {
+	channels [][]float64
+	start    int64 // frame
+	last     bool
+	progress func(done float64) // takes the share of this block
+}
+
+type restoredSink func(input, mean, deviation [][]float64) error
 
 func (r *restorer) restoreAll(ctx context.Context, in *input, begin func() (restoredSink, error)) (run RestoreRun, err error) {
 	began := time.Now()
@@ -59,47 +75,56 @@ func (r *restorer) restoreAll(ctx context.Context, in *input, begin func() (rest
 	if in.Rate < 1 {
 		return run, in.blame(errors.New("it has no sample rate"))
 	}
-	if run.Frames, err = in.Length(ctx); err == nil {
-		err = r.prepare(ctx, in, &run)
-	}
-	if err != nil {
+	if run.Frames, err = in.Length(ctx); err != nil {
 		return run, in.blame(err)
 	}
-	rate := float64(min(in.Rate, 192000))
-	cutting := stream.Cutting{Stride: int(math.Ceil(r.block * rate)), Overlap: int(r.overlap * rate)}
+	if err := r.prepare(ctx, in, &run); err != nil {
+		return run, in.blame(err)
+	}
 	warnings, err := r.run(ctx, r.work*float64(run.Frames)*float64(in.Channels), func(device kernels.Device) error {
+		run.Engine = engineOf(device)
 		sink, err := begin()
-		if run.Engine = engineOf(device); err != nil {
+		if err != nil {
 			return namedError{err}
 		}
-		return cutting.Run(in.Recording, func(number int, block [][]float64, last bool) ([][][]float64, error) {
-			outputs, start := make([][][]float64, 2), int64(number)*int64(cutting.Stride)
-			for i, x := range block {
-				mean, deviation, err := r.restore(ctx, device, x, i, start)
-				if err != nil {
-					return nil, err
-				}
-				if slices.ContainsFunc(slices.Concat(mean, deviation), notFinite) {
-					return nil, errNotFinite
-				}
-				if outputs[0], outputs[1] = append(outputs[0], mean), append(outputs[1], deviation); r.progress != nil {
-					length := min(len(x), cutting.Stride)
-					if last {
-						length = len(x)
-					}
-					r.progress((float64(start) + float64(length*(i+1))/float64(len(block))) / float64(run.Frames))
-				}
-			}
-			return outputs, nil
-		}, func(_ [][]float64, outputs [][][]float64) error {
-			if err := sink(outputs[0], outputs[1]); err != nil {
-				return namedError{err}
-			}
-			return nil
-		})
+		return r.restoreBlocks(ctx, device, in.Recording, run.Frames, sink)
 	})
+	if err == nil && r.conclude != nil {
+		r.conclude(&run)
+	}
 	run.Warnings, run.Seconds = slices.Concat(in.warnings(), run.Warnings, warnings), time.Since(began).Seconds()
 	return run, in.blame(err)
+}
+
+func (r *restorer) restoreBlocks(ctx context.Context, device kernels.Device, in stream.Recording, frames int64, sink restoredSink) error {
+	rate := float64(min(in.Rate, 192000))
+	cutting := stream.Cutting{Stride: int(math.Ceil(r.block * rate)), Overlap: int(r.overlap * rate)}
+	process := func(number int, channels [][]float64, last bool) ([][][]float64, error) {
+		b := restoreBlock{channels: channels, start: int64(number) * int64(cutting.Stride), last: last}
+		length := cutting.Stride
+		if last {
+			length = len(channels[0])
+		}
+		b.progress = func(done float64) {
+			if r.progress != nil {
+				r.progress((float64(b.start) + done*float64(length)) / float64(frames))
+			}
+		}
+		mean, deviation, err := r.restore(ctx, device, b)
+		if err != nil {
+			return nil, err
+		}
+		for _, x := range slices.Concat(mean, deviation) {
+			if slices.ContainsFunc(x, notFinite) {
+				return nil, errNotFinite
+			}
+		}
+		b.progress(1)
+		return [][][]float64{mean, deviation}, nil
+	}
+	return cutting.Run(in, process, func(input [][]float64, outputs [][][]float64) error {
+		return named(sink(input, outputs[0], outputs[1]))
+	})
 }
 
 func notFinite(v float64) bool { return !(math.Abs(v) <= math.MaxFloat64) }
@@ -112,7 +137,7 @@ func (r *restorer) inMemory(ctx context.Context, a Audio) (*Restoration, error) 
 	var means, deviations [][]float64
 	run, err := r.restoreAll(ctx, in, func() (restoredSink, error) {
 		means, deviations = make([][]float64, in.Channels), make([][]float64, in.Channels)
-		return func(mean, deviation [][]float64) error {
+		return func(_, mean, deviation [][]float64) error {
 			for i := range mean {
 				means[i], deviations[i] = append(means[i], mean[i]...), append(deviations[i], deviation[i]...)
 			}
@@ -125,17 +150,35 @@ func (r *restorer) inMemory(ctx context.Context, a Audio) (*Restoration, error) 
 	return &Restoration{NewAudio(means, a.Rate), NewAudio(deviations, a.Rate), run}, nil
 }
 
+// checkPaths refuses outputs that would replace one another, or an input.
+func (r *restorer) checkPaths(path string, out Output) error {
+	if out.Path == "" {
+		return optionError{errors.New("the audio needs a file of its own")}
+	}
+	paths := slices.DeleteFunc([]string{out.Path, out.Deviation, r.removed}, func(p string) bool { return p == "" })
+	for k, own := range paths {
+		absolute, _ := filepath.Abs(own)
+		same := func(other string) bool {
+			other, _ = filepath.Abs(other)
+			return other == absolute
+		}
+		if slices.ContainsFunc(paths[:k], same) || isInput(own, paths[:k]) {
+			return optionError{fmt.Errorf("%s: is named twice: each output needs a file of its own", own)}
+		}
+		if isInput(own, append(r.inputs, path)) {
+			return fmt.Errorf("%s: is an input and would be overwritten: choose another name", own)
+		}
+	}
+	return nil
+}
+
 func (r *restorer) inFiles(ctx context.Context, path string, out Output) (*RestoreRun, error) {
 	encoding, err := parseEncoding(out.Encoding)
 	if err != nil {
 		return nil, err
 	}
-	if out.Path == "" || filepath.Clean(out.Path) == filepath.Clean(out.Deviation) || isInput(out.Path, []string{out.Deviation}) {
-		return nil, optionError{errors.New("the audio needs a file of its own")}
-	}
-	paths := slices.DeleteFunc([]string{out.Path, out.Deviation}, func(p string) bool { return p == "" })
-	if at := slices.IndexFunc(paths, func(p string) bool { return isInput(p, append(r.inputs, path)) }); at >= 0 {
-		return nil, fmt.Errorf("%s: is an input and would be overwritten: choose another name", paths[at])
+	if err := r.checkPaths(path, out); err != nil {
+		return nil, err
 	}
 	in, err := openInput(ctx, path)
 	if err != nil {
@@ -155,22 +198,32 @@ func (r *restorer) inFiles(ctx context.Context, path string, out Output) (*Resto
 	defer abort()
 	run, err := r.restoreAll(ctx, in, func() (restoredSink, error) {
 		abort()
-		for k, target := range paths {
+		var parts []int // which signal each writer takes
+		for k, target := range []string{out.Path, out.Deviation, r.removed} {
+			if target == "" {
+				continue
+			}
 			own := encoding
-			if k == 1 && own != audio.Float64 {
+			if k > 0 && own != audio.Float64 {
 				own = audio.Float32
 			}
 			w, err := audio.Create(target, in.Rate, in.Channels, own)
 			if err != nil {
 				return nil, err
 			}
-			writers = append(writers, w)
+			writers, parts = append(writers, w), append(parts, k)
 		}
-		return func(mean, deviation [][]float64) error {
-			if err := writers[0].Write(mean); err != nil || len(writers) == 1 {
-				return err
+		return func(input, mean, deviation [][]float64) error {
+			signals := [][][]float64{mean, deviation, nil}
+			if r.removed != "" {
+				signals[2] = difference(input, mean)
 			}
-			return writers[1].Write(deviation)
+			for k, w := range writers {
+				if err := w.Write(signals[parts[k]]); err != nil {
+					return err
+				}
+			}
+			return nil
 		}, nil
 	})
 	for _, step := range []func(*audio.Writer) error{(*audio.Writer).Finish, (*audio.Writer).Commit} {
@@ -185,4 +238,11 @@ func (r *restorer) inFiles(ctx context.Context, path string, out Output) (*Resto
 	}
 	run.Warnings = append(run.Warnings, clipWarning(out.Path, writers[0])...)
 	return &run, nil
+}
+
+func difference(a, b [][]float64) (channels [][]float64) {
+	for i, x := range a {
+		channels = append(channels, floats.SubTo(make([]float64, len(x)), x, b[i]))
+	}
+	return channels
 }

@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"errors"
+	"path/filepath"
 	"slices"
 
 	"github.com/spf13/pflag"
@@ -14,8 +15,9 @@ import (
 var (
 	denoiseKind = taskKind{
 		verb: "denoising", output: "the WAV file to write", new: newDenoise,
-		use: "denoise IN -o OUT", short: "Remove steady noise from a recording",
-		example: "  unbraid denoise tape.wav -o clean.wav --deviation doubt.wav",
+		use: "denoise IN -o OUT", short: "Remove hiss, rumble, hum and other background noise",
+		example: "  unbraid denoise tape.wav -o clean.wav --removed noise.wav\n" +
+			"  unbraid denoise tape.wav -o clean.wav --noise 0-1.5 --max-reduction 12",
 	}
 	inpaintKind = taskKind{
 		verb: "inpainting", output: "the WAV file to write", new: newInpaint,
@@ -50,18 +52,54 @@ func (t *task) restored(run *unbraid.RestoreRun, err error) (outcome, error) {
 	return o, nil
 }
 
-func newDenoise(f *pflag.FlagSet, _ *shelf) *task {
-	var o unbraid.DenoiseOptions
+func newDenoise(f *pflag.FlagSet, s *shelf) *task {
+	var (
+		o            unbraid.DenoiseOptions
+		noise, model string
+	)
 	t := newRestoration(f, "denoised.wav", &o.GTFOptions, &o.Seed, &o.Engine)
-	f.Float64Var(&o.NoiseVariance, "noise-variance", 0, "of white noise, with full scale at 1 (default: estimate the noise's spectrum)")
+	f.StringVar(&noise, "noise", "", "the noise alone, as `START-END|FILE`: seconds of the recording, or another one (default: estimate it)")
+	f.Float64Var(&o.NoiseVariance, "noise-variance", 0, "of white noise, with full scale at 1 (default: estimate the noise)")
+	f.StringVar(&model, "model", "", "a trained model of the source to keep")
+	f.Float64Var(&o.MaxReduction, "max-reduction", 0, "lower the noise by at most so many `dB` (default no limit)")
+	f.StringVar(&o.Removed, "removed", "", "a WAV file for what was removed")
 	f.StringVar(&o.Method, "method", "nmf", "nmf, or gtf for the model of Wilkinson et al.")
 	f.IntVar(&o.Components, "components", 0, "NMF components (default 8), or for gtf modulators (default 3)")
 	f.IntVar(&o.Iterations, "iterations", 0, "iterations (default 30), or for gtf sweeps (default 20)")
-	t.run = func(ctx context.Context, path string, progress func(float64)) (outcome, error) {
+	markInputs(f, "noise", "model")
+	t.run = func(ctx context.Context, path string, progress func(float64)) (_ outcome, err error) {
+		isRow := t.out.Key != ""
 		o.Progress = progress
-		return t.restored(unbraid.DenoiseFile(ctx, path, t.out, o))
+		o.NoiseSpan, o.NoiseFile = parseNoise(noise, isRow)
+		if o.Model, err = s.model(model); err != nil {
+			return outcome{}, err
+		}
+		if isRow && o.Removed != "" {
+			o.Removed = filepath.Join(filepath.Dir(t.out.Path), filepath.Base(o.Removed))
+		}
+		if err := spare(o.Removed, t.references...); err != nil {
+			return outcome{}, err
+		}
+		result, err := t.restored(unbraid.DenoiseFile(ctx, path, t.out, o))
+		if err == nil && o.Removed != "" {
+			result.files = append(result.files, o.Removed)
+		}
+		return result, err
 	}
 	return t
+}
+
+// parseNoise takes the text for a file, unless there is none of that name and it reads as START-END. A batch has put
+// its manifest's folder before a row's cell.
+func parseNoise(text string, isRow bool) (span unbraid.Gap, file string) {
+	times := text
+	if isRow {
+		times = filepath.Base(text)
+	}
+	if span, err := unbraid.ParseGap(times); err == nil && !exists(text) {
+		return span, ""
+	}
+	return unbraid.Gap{}, text
 }
 
 func newInpaint(f *pflag.FlagSet, _ *shelf) *task {

@@ -1,0 +1,130 @@
+package noise
+
+import "slices"
+
+// A grid has a row per frequency or band, and a column per frame.
+type grid [][]float32
+
+func newGrid(rows, frames int) grid {
+	g, cells := make(grid, rows), make([]float32, rows*frames)
+	for r := range g {
+		g[r] = cells[r*frames:][:frames:frames]
+	}
+	return g
+}
+
+func (g grid) frames() int { return len(g[0]) }
+
+// smoothed averages each row over the frames within a reach.
+func (g grid) smoothed(reach int) grid {
+	result := newGrid(len(g), g.frames())
+	for r, row := range g {
+		runningMean(result[r], row, reach)
+	}
+	return result
+}
+
+// runningMean averages over the values within a reach, of which there are fewer at the ends. dst must not be src.
+func runningMean[T float32 | float64](dst, src []T, reach int) []T {
+	if reach <= 2 { // a direct sum is as quick, and loses nothing beside a value that is far larger
+		for t := range src {
+			dst[t] = T(mean(src[max(t-reach, 0):min(t+reach+1, len(src))]))
+		}
+		return dst
+	}
+	sums := make([]float64, len(src)+1)
+	for t, v := range src {
+		sums[t+1] = sums[t] + float64(v)
+	}
+	for t := range src {
+		from, to := max(t-reach, 0), min(t+reach+1, len(src))
+		dst[t] = T((sums[to] - sums[from]) / float64(to-from))
+	}
+	return dst
+}
+
+func smoothed[T float32 | float64](values []T, reach int) []T {
+	return runningMean(make([]T, len(values)), values, reach)
+}
+
+func mean[T float32 | float64](values []T) float64 {
+	var sum float64
+	for _, v := range values {
+		sum += float64(v)
+	}
+	return sum / float64(len(values))
+}
+
+func sorted[T float32 | float64](values []T) []T {
+	result := slices.Clone(values)
+	slices.Sort(result)
+	return result
+}
+
+func quantile[T float32 | float64](values []T, share float64) T {
+	return sorted(values)[int(share*float64(len(values)))]
+}
+
+// ramp is a soft threshold: 0 at one value, 1 at another, and constant beyond them.
+func ramp(v, zero, one float32) float32 {
+	share := (v - zero) / (one - zero)
+	if share < 0 {
+		return 0
+	}
+	if share > 1 {
+		return 1
+	}
+	return share
+}
+
+// segments returns the starts of stretches of a length, a step apart, of which the last ends with the frames.
+func segments(frames, length, step int) (starts []int) {
+	for start := 0; start < frames-length; start += step {
+		starts = append(starts, start)
+	}
+	return append(starts, frames-length)
+}
+
+// bands holds the first bin of each band, and then the number of bins. Low bands are 47 Hz wide, and higher ones
+// about a quarter of an octave.
+type bands []int
+
+func newBands(bins int) bands {
+	const narrowest = 6
+	b := bands{0}
+	for first := narrowest; first+max(narrowest, first/5) <= bins; first += max(narrowest, first/5) {
+		b = append(b, first)
+	}
+	return append(b, bins)
+}
+
+func (b bands) count() int         { return len(b) - 1 }
+func (b bands) width(band int) int { return b[band+1] - b[band] }
+
+// pool averages the rows of each band. The function gives a bin's row, and may use the spare one for it.
+func (b bands) pool(frames int, row func(f int, spare []float32) []float32) grid {
+	pooled, spare := newGrid(b.count(), frames), make([]float32, frames)
+	for band, sum := range pooled {
+		share := 1 / float32(b.width(band))
+		for f := b[band]; f < b[band+1]; f++ {
+			for t, v := range row(f, spare) {
+				sum[t] += share * v
+			}
+		}
+	}
+	return pooled
+}
+
+// spread fills a bin's row by interpolating between the centres of the bands around it.
+func (b bands) spread(dst []float32, pooled grid, f int) []float32 {
+	centre := func(band int) float32 { return float32(b[band]+b[band+1]-1) / 2 }
+	below := 0
+	for below+2 < b.count() && centre(below+1) <= float32(f) {
+		below++
+	}
+	share := ramp(float32(f), centre(below), centre(below+1))
+	for t := range dst {
+		dst[t] = (1-share)*pooled[below][t] + share*pooled[below+1][t]
+	}
+	return dst
+}

@@ -1,0 +1,195 @@
+package noise
+
+import (
+	"context"
+	"math"
+	"math/cmplx"
+	"slices"
+)
+
+// Durations in frames.
+const (
+	peakFrames   = 48  // 1.5 s, in which a tone must stand out
+	peakStep     = 16  // between such stretches
+	shortestTone = 140 // 4.5 s, unless the recording is shorter
+)
+
+// A peak is a bin that stays above its neighbours for a stretch of frames.
+type peak struct {
+	start int
+	bin   float64 // with a fraction
+	power float64
+}
+
+// findTones returns the lines in the spectra that last and keep steady. Column k of the spectra is frame frames[k].
+func findTones(ctx context.Context, t *transform, spectra [][]complex64, frames []int) (tones []tone) {
+	const fewestFrames = 36
+	if len(frames) < fewestFrames {
+		return nil
+	}
+	length, shortest := min(len(frames), peakFrames), min(len(frames), shortestTone)
+	for _, chain := range chainPeaks(powers(spectra), spectra, length) {
+		if ctx.Err() != nil || chain[len(chain)-1].start+length-chain[0].start < shortest {
+			continue
+		}
+		track := newTrack(t, spectra, frames, chain, length)
+		track.fit()
+		if track.heard() >= shortest && track.isSteady() {
+			tones = append(tones, track.tone())
+		}
+	}
+	return tones
+}
+
+// chainPeaks links the peaks of one stretch after another where they are close in frequency.
+func chainPeaks(power grid, spectra [][]complex64, length int) (chains [][]peak) {
+	const mostMove, mostWait = 1.5, 3 * peakStep // bins, and frames for which a louder sound may hide a tone
+	var open []int
+	for _, start := range segments(power.frames(), length, peakStep) {
+		last := func(k int) peak { return chains[k][len(chains[k])-1] }
+		open = slices.DeleteFunc(open, func(k int) bool { return start-last(k).start > mostWait })
+		for _, p := range findPeaks(power, spectra, start, length) {
+			at := slices.IndexFunc(open, func(k int) bool {
+				return last(k).start < start && math.Abs(last(k).bin-p.bin) <= mostMove
+			})
+			if at < 0 {
+				at, open, chains = len(open), append(open, len(chains)), append(chains, nil)
+			}
+			chains[open[at]] = append(chains[open[at]], p)
+		}
+	}
+	return chains
+}
+
+func findPeaks(power grid, spectra [][]complex64, start, length int) (peaks []peak) {
+	const prominence, reach = 10, 6
+	lows := make([]float32, len(power))
+	for f, row := range power {
+		lows[f] = lowFifth(row[start:][:length])
+	}
+	for f := sideDistance; f < len(lows)-sideDistance-1; f++ {
+		if lows[f] <= lows[f-1] || lows[f] < lows[f+1] {
+			continue
+		}
+		if lows[f] > prominence*quantile(lows[max(f-reach, 0):min(f+reach+1, len(lows))], 1.0/3) {
+			low := float64(lows[f])
+			peaks = append(peaks, peak{start, float64(f) + offset(spectra[f][start:][:length], f, low), low})
+		}
+	}
+	return peaks
+}
+
+// lowFifth is about the quantile at a fifth of up to peakFrames powers. It skips every other, since frames overlap.
+func lowFifth(powers []float32) float32 {
+	var store [peakFrames/10 + 1]float32
+	lowest := store[:len(powers)/10+1] // rising
+	for k := range lowest {
+		lowest[k] = math.MaxFloat32
+	}
+	for t := 0; t < len(powers); t += 2 {
+		for k := len(lowest) - 1; k >= 0 && powers[t] < lowest[k]; k-- {
+			if k+1 < len(lowest) {
+				lowest[k+1] = lowest[k]
+			}
+			lowest[k] = powers[t]
+		}
+	}
+	return lowest[len(lowest)-1]
+}
+
+// turnPerBin is how far a tone's phase turns from one frame to the next, per bin of its frequency.
+const turnPerBin = 2 * math.Pi / overlap
+
+// offset is how many bins a tone lies above bin f, by the turn of its phase. Frames louder than the tone count less.
+func offset(row []complex64, f int, power float64) float64 {
+	var sum complex128
+	for t := 1; t < len(row); t++ {
+		turn := complex128(row[t]) * cmplx.Conj(complex128(row[t-1]))
+		sum += turn * complex(math.Pow(max(cmplx.Abs(turn), power), -1.5), 0)
+	}
+	turn := cmplx.Phase(sum * cmplx.Rect(1, -turnPerBin*float64(f)))
+	return min(max(turn/turnPerBin, -1), 1)
+}
+
+// mayBeNote returns a test for the tones that are better left in. A tone that starts or stops may be a note if there
+// is music, unless it is a harmonic of the mains. And tones with nothing else to be heard are the recording itself.
+func (s *survey) mayBeNote(tones []tone, noise grid, hertzPerBin float64, whole bool) func(tone) bool {
+	const faint = 1e-3 // of the tones' power
+	var rest, noisy, tonal float64
+	for f, row := range s.power {
+		rest += mean(row) / float64(len(s.power))
+		noisy += mean(noise[f]) / float64(len(s.power))
+	}
+	for _, found := range tones {
+		tonal += math.Pow(mean(found.amplitudes), 2) / 2
+	}
+	alone := rest < 1.2*noisy || rest < faint*tonal
+	return func(found tone) bool {
+		if found.throughout {
+			return alone && whole
+		}
+		return alone || mean(s.music) > 0.5 && !isMains(found.bin*hertzPerBin)
+	}
+}
+
+// isMains reports whether a frequency is one of the first harmonics of 50 or 60 Hz.
+func isMains(hertz float64) bool {
+	const harmonics, leeway = 8, 0.003
+	return slices.ContainsFunc([]float64{50, 60}, func(mains float64) bool {
+		harmonic := math.Round(hertz / mains)
+		return harmonic <= harmonics && math.Abs(hertz-harmonic*mains) < leeway*hertz
+	})
+}
+
+// A tone is a sinusoid whose amplitude and phase are known at the centres of successive frames.
+type tone struct {
+	first              int // frame
+	amplitudes, phases []float64
+	bin                float64 // its mean frequency
+	before, after      bool    // whether it goes on to the start and to the end of the signal
+	throughout         bool
+}
+
+// sum returns the sum of the tones, as long as x and silent where x is.
+func sum(tones []tone, t *transform, x []float64) []float64 {
+	total := make([]float64, len(x))
+	for _, found := range tones {
+		found.addTo(total, t)
+	}
+	const silent = 16 // zeros in a row, which a tone would not leave
+	zeros := 0
+	for at, v := range x {
+		zeros++
+		if v != 0 {
+			zeros = 0
+		}
+		if zeros == silent {
+			clear(total[at+1-silent : at])
+		}
+		if zeros >= silent {
+			total[at] = 0
+		}
+	}
+	return total
+}
+
+func (o tone) addTo(x []float64, t *transform) {
+	last := len(o.phases) - 1
+	for k := range last {
+		centre := t.start(o.first+k) + t.window/2 // the frame's centre lies half a sample before this
+		from, to := centre, centre+t.hop
+		if k == 0 && o.before {
+			from = max(centre-t.window, 0)
+		}
+		if k == last-1 && o.after {
+			to = min(to+t.window, len(x))
+		}
+		speed := (o.phases[k+1] - o.phases[k]) / float64(t.hop)
+		slope := (o.amplitudes[k+1] - o.amplitudes[k]) / float64(t.hop)
+		phasor, turn := cmplx.Rect(1, o.phases[k]+speed*(float64(from-centre)+0.5)), cmplx.Rect(1, speed)
+		for at := from; at < to; at++ {
+			x[at] += (o.amplitudes[k] + slope*float64(at-centre)) * real(phasor)
+			phasor *= turn
+		}
+	}
+}

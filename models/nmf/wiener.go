@@ -1,0 +1,83 @@
+package nmf
+
+import (
+	"cmp"
+	"context"
+	"math/rand/v2"
+
+	"github.com/unbraid/unbraid/kernels"
+	"github.com/unbraid/unbraid/models/internal/noise"
+	"github.com/unbraid/unbraid/models/internal/stft"
+	"github.com/unbraid/unbraid/tensorops"
+)
+
+// A wienerFilter removes Gaussian noise of a known spectrum from the blocks of one signal.
+type wienerFilter struct {
+	DenoiseOptions
+	whole, broad noise.Spectrum // with its narrow peaks, and without
+	peaked       bool
+}
+
+func newWienerFilter(o DenoiseOptions, spectrum noise.Spectrum) *wienerFilter {
+	o.Components, o.Iterations = cmp.Or(o.Components, 8), cmp.Or(o.Iterations, 30)
+	f := &wienerFilter{DenoiseOptions: o, whole: spectrum}
+	if f.broad, f.peaked = spectrum.WithoutPeaks(); !f.peaked {
+		f.broad = spectrum
+	}
+	return f
+}
+
+// run returns the posterior mean and variance of a block that starts at a sample. Speech, from 0 to 1, says how far
+// the block is speech in noise that was estimated from its pauses.
+func (f *wienerFilter) run(
+	ctx context.Context, device kernels.Device, x []float64, start int, speech float64,
+) (mean, variance []float64, err error) {
+	w := tensorops.NewWorkspace(ctx, device)
+	defer w.Close()
+	signal := stft.Load(w, [][]float64{x}, stft.Options{KeepOffset: true})
+	random := rand.New(rand.NewPCG(f.Seed, 0))
+	variance = make([]float64, len(x))
+	if f.peaked {
+		f.removePeaks(w, signal, start, variance, random)
+	}
+	var views []*view
+	for _, seconds := range []float64{0.016, 0.032, 0.064, 0.128} {
+		v := newView(w, signal, stft.Nearest(seconds*float64(f.Rate)))
+		v.noise = v.upload(f.broad, start)
+		views = append(views, v)
+	}
+	share := 1 / float64(len(views))
+	first, second := w.Zeros("first estimate", 1, 1, signal.T), w.Zeros("second estimate", 1, 1, signal.T)
+	for _, v := range views {
+		w.Scoped(func() {
+			gains := v.gains(v.factorised(f.Components, f.Iterations, random))
+			v.addEstimate(first, gains, share)
+			v.addVariance(variance, gains, v.noise, share)
+		})
+	}
+	for _, v := range views {
+		w.Scoped(func() { v.addEstimate(second, v.softened(v.smoothed(first), speech, f.Rate), share) })
+	}
+	return signal.Unload(second)[0][0], variance, w.Err()
+}
+
+// removePeaks takes the noise's narrow peaks out of the signal, with the longest window alone. A short one would
+// spread them over the sounds nearby.
+func (f *wienerFilter) removePeaks(w *tensorops.Workspace, signal *stft.Signal, start int, variance []float64, random *rand.Rand) {
+	rest := w.Zeros("less the peaks", 1, 1, signal.T)
+	w.Scoped(func() {
+		v := newView(w, signal, noise.Window(f.Rate))
+		v.noise = v.upload(f.whole, start)
+		broad := v.upload(f.broad, start)
+		first := w.Zeros("first estimate", 1, 1, signal.T)
+		v.addEstimate(first, v.gains(v.factorised(f.Components, f.Iterations, random)), 1)
+
+		// What stays is the signal and the broad noise: (r + broad/whole)/(r + 1).
+		ratios := v.smoothed(first)
+		staying := v.combined(kernels.Add, ratios, v.combined(kernels.Divide, broad, v.noise, 0), 1)
+		gains := v.combined(kernels.Multiply, staying, v.inverseOfOnePlus(ratios), 0)
+		v.addEstimate(rest, gains, 1)
+		v.addVariance(variance, gains, v.combined(kernels.Add, v.noise, broad, -1), 1)
+	})
+	signal.Samples = rest
+}
