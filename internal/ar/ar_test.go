@@ -102,3 +102,39 @@ func TestIntervalsHoldTheTruthInGapsOfEveryKind(t *testing.T) {
 		}
 	}
 }
+
+func TestClicksShareTheirModelsAndAreFilledWell(t *testing.T) {
+	const rate, length = 16000, 3
+	random := rand.New(rand.NewPCG(2, 2))
+	truth, missing := make([]float64, 2*rate), make([]bool, 2*rate)
+	for n := range truth {
+		for k := range 12 {
+			truth[n] += math.Sin(0.19*float64((k+1)*n)) / float64(k+1)
+		}
+		truth[n] += 1e-3 * random.NormFloat64()
+		missing[n] = n%160 >= 160-length && n < len(truth)-160
+	}
+	// The 199 clicks would take four models each if they stood alone.
+	if fits := (Options{Rate: rate}).plan(missing, span{0, len(truth)}); len(fits) > 40 {
+		t.Errorf("%d models", len(fits))
+	}
+	damaged := slices.Clone(truth)
+	for _, gap := range gapsIn(missing) {
+		floats.AddConst(5, gap.of(damaged))
+	}
+	one, deviation, err := Inpaint(t.Context(), damaged, missing, Options{Rate: rate, Threads: 1})
+	if err != nil {
+		t.Fatal(err)
+	}
+	// The noise cannot be predicted, so it is the least error.
+	miss := floats.Distance(one, truth, 2)
+	if ratio := miss / (1e-3 * math.Sqrt(199*length)); ratio > 2 {
+		t.Errorf("the error is %.1f times the noise", ratio)
+	}
+	if ratio := miss / floats.Norm(deviation, 2); ratio < 0.4 || ratio > 1.5 {
+		t.Errorf("the error is %.2f deviations", ratio)
+	}
+	if three, _, _ := Inpaint(t.Context(), damaged, missing, Options{Rate: rate, Threads: 3}); !slices.Equal(one, three) {
+		t.Error("the result depends on the threads")
+	}
+}

@@ -13,6 +13,8 @@ type span struct{ from, to int }
 
 func (s span) of(x []float64) []float64 { return x[s.from:s.to] }
 
+func (s span) length() int { return s.to - s.from }
+
 func gapsIn(missing []bool) (gaps []span) {
 	for t, absent := range missing {
 		if absent && (t == 0 || !missing[t-1]) {
@@ -25,6 +27,24 @@ func gapsIn(missing []bool) (gaps []span) {
 	return gaps
 }
 
+// withClearEdges moves each end inwards to the start of the longest run of known samples within a margin of it.
+func (s span) withClearEdges(missing []bool, inner span, margin int) span {
+	clearest := func(edge, step, room int) int {
+		best, longest, run := edge, 0, 0
+		for k := range min(margin, room) {
+			run++
+			if missing[edge+k*step] {
+				run = 0
+			}
+			if run > longest {
+				best, longest = edge+(k+1-run)*step, run
+			}
+		}
+		return best
+	}
+	return span{clearest(s.from, 1, inner.from-s.from-margin), clearest(s.to-1, -1, s.to-inner.to-margin) + 1}
+}
+
 // A member is one kind of model.
 type member struct{ order, context int }
 
@@ -32,6 +52,8 @@ type member struct{ order, context int }
 // in turn. It returns that posterior's mean and standard deviation over the stretch.
 func (m member) fill(ctx context.Context, signal []float64, missing []bool, wanted span, iterations int) (mean, deviation []float64) {
 	near := span{max(wanted.from-m.context, 0), min(wanted.to+m.context, len(signal))}
+	// A gap at the edge of the context would be filled from one side only, so the context stops short of it.
+	near = near.withClearEdges(missing, wanted, m.order)
 	known := near.to - near.from
 	for _, absent := range missing[near.from:near.to] {
 		if absent {
@@ -49,10 +71,11 @@ func (m member) fill(ctx context.Context, signal []float64, missing []bool, want
 			x[inner.from+t] = v
 		}
 	}
-	for _, edge := range [][2]int{{inner.from, order}, {inner.to - order, inner.to}} {
-		if slices.Contains(absent[edge[0]:][:order], true) {
-			copy(absent[edge[1]:], slices.Repeat([]bool{true}, beyond))
-		}
+	if wanted.from-near.from < order {
+		copy(absent[order:], slices.Repeat([]bool{true}, beyond))
+	}
+	if near.to-wanted.to < order {
+		copy(absent[inner.to:], slices.Repeat([]bool{true}, beyond))
 	}
 	own, variances := span{inner.from + wanted.from - near.from, inner.from + wanted.to - near.from}, make([]float64, len(x))
 	level := floats.Norm(x, 2)
