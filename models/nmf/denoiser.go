@@ -94,7 +94,7 @@ func (d Denoiser) Run(ctx context.Context, device kernels.Device, channels [][]f
 		if result.NoiseVariance[i] = c.variance; c.level > 0 && (c.variance > 0 || d.Model != nil) {
 			live = append(live, c)
 		}
-		result.Doubt += c.doubt / float64(len(channels))
+		result.Doubt += c.Doubt / float64(len(channels))
 	}
 	if len(live) == 0 {
 		return result, nil
@@ -124,7 +124,6 @@ type noisy struct {
 	samples  []float64 // less the tones
 	level    float64
 	variance float64 // of all its noise, at its own level
-	doubt    float64
 }
 
 func (d Denoiser) listen(ctx context.Context, x []float64, channel int) (c *noisy, err error) {
@@ -148,11 +147,10 @@ func (d Denoiser) listen(ctx context.Context, x []float64, channel int) (c *nois
 	case d.Prints != nil:
 		c.Estimate, err = noise.Match(ctx, c.samples, d.Rate, relative)
 	case len(given) > 0:
-		c.Estimate = noise.Estimate{Tones: make([]float64, len(x)), Spectrum: noise.Steady(relative, d.Rate), Speech: make([]float32, len(x))}
+		c.Estimate = noise.Known(len(x), d.Rate, relative)
 	default:
 		c.Estimate, err = noise.Find(ctx, c.samples, d.Rate, !d.Excerpt)
 		c.variance = c.level * c.level * (stat.Mean(c.Spectrum.Mean(), nil) + floats.Dot(c.Tones, c.Tones)/float64(len(x)))
-		c.doubt = 1 - meanOf(c.Speech)
 	}
 	floats.Sub(c.samples, c.Tones)
 	return c, err
@@ -173,11 +171,11 @@ func (d Denoiser) removeTogether(ctx context.Context, device kernels.Device, liv
 		spectra  []noise.Spectrum
 		rotation *noise.Rotation
 	)
-	speech := slices.Clone(live[0].Speech)
+	bursts := slices.Clone(live[0].Bursts)
 	for _, c := range live {
 		signals, spectra = append(signals, c.samples), append(spectra, c.Spectrum)
-		for t, v := range c.Speech {
-			speech[t] = min(speech[t], v)
+		for t, v := range c.Bursts {
+			bursts[t] = min(bursts[t], v)
 		}
 	}
 	if len(live) > 1 && len(live) <= mostRotated {
@@ -188,14 +186,14 @@ func (d Denoiser) removeTogether(ctx context.Context, device kernels.Device, liv
 	}
 	for k, x := range signals {
 		if rotation == nil {
-			speech = live[k].Speech
+			bursts = live[k].Bursts
 		}
 		progress := func(done float64) {
 			if d.Progress != nil {
 				d.Progress((float64(k) + done) / float64(len(signals)))
 			}
 		}
-		mean, variance, err := d.filter(ctx, device, x, spectra[k], speech, progress)
+		mean, variance, err := d.filter(ctx, device, x, spectra[k], bursts, progress)
 		if err != nil {
 			return nil, nil, err
 		}
@@ -216,14 +214,14 @@ func (d Denoiser) removeTogether(ctx context.Context, device kernels.Device, liv
 
 // filter returns the posterior mean and variance of one signal.
 func (d Denoiser) filter(
-	ctx context.Context, device kernels.Device, x []float64, spectrum noise.Spectrum, speech []float32, progress func(float64),
+	ctx context.Context, device kernels.Device, x []float64, spectrum noise.Spectrum, bursts []float32, progress func(float64),
 ) (mean, variance []float64, err error) {
 	if d.White != nil {
 		return d.filterWhitened(x, spectrum, progress)
 	}
 	f := newWienerFilter(d.DenoiseOptions, spectrum)
 	mean, variance, err = d.inBlocks(x, progress, func(block []float64, start int) ([]float64, []float64, error) {
-		return f.run(ctx, device, block, start, meanOf(speech[start:][:len(block)]))
+		return f.run(ctx, device, block, start, meanOf(bursts[start:][:len(block)]))
 	})
 	if err != nil || d.Model == nil {
 		return mean, variance, err

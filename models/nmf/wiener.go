@@ -27,10 +27,10 @@ func newWienerFilter(o DenoiseOptions, spectrum noise.Spectrum) *wienerFilter {
 	return f
 }
 
-// run returns the posterior mean and variance of a block that starts at a sample. Speech, from 0 to 1, says how far
-// the block is speech in noise that was estimated from its pauses.
+// run returns the posterior mean and variance of a block that starts at a sample. Bursts, from 0 to 1, says how far
+// the block is speech in uneven noise.
 func (f *wienerFilter) run(
-	ctx context.Context, device kernels.Device, x []float64, start int, speech float64,
+	ctx context.Context, device kernels.Device, x []float64, start int, bursts float64,
 ) (mean, variance []float64, err error) {
 	w := tensorops.NewWorkspace(ctx, device)
 	defer w.Close()
@@ -56,7 +56,7 @@ func (f *wienerFilter) run(
 		})
 	}
 	for _, v := range views {
-		w.Scoped(func() { v.addEstimate(second, v.softened(v.smoothed(first), speech, f.Rate), share) })
+		w.Scoped(func() { v.addEstimate(second, v.softened(v.smoothed(first), bursts, f.Rate), share) })
 	}
 	return signal.Unload(second)[0][0], variance, w.Err()
 }

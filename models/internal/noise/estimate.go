@@ -11,9 +11,15 @@ import (
 type Estimate struct {
 	Tones    []float64 // their sum, sample by sample
 	Spectrum Spectrum  // of the rest
-	// Speech says per sample, from 0 to 1, whether the sound around it pauses and holds no notes. Where it does not,
-	// the spectrum errs on the low side.
-	Speech []float32
+	// Bursts says per sample, from 0 to 1, whether there is speech in noise that is less even than Gaussian noise.
+	Bursts []float32
+	// Doubt is the share of the time with no pause nearby, or with held notes. There the spectrum errs on the low side.
+	Doubt float64
+}
+
+// Known is the estimate of a number of samples whose noise is steady and given, as for Steady.
+func Known(samples, rate int, values []float64) Estimate {
+	return Estimate{Tones: make([]float64, samples), Spectrum: Steady(values, rate), Bursts: make([]float32, samples)}
 }
 
 // Find estimates the noise of a stretch of a channel. Whole says that the recording has no more than this. In a stretch
@@ -21,7 +27,8 @@ type Estimate struct {
 func Find(ctx context.Context, x []float64, rate int, whole bool) (Estimate, error) {
 	const fewestFrames = 2*levelReach + 1
 	t := newTransform(Window(rate))
-	e := Estimate{make([]float64, len(x)), Steady([]float64{0}, rate), make([]float32, len(x))}
+	e := Known(len(x), rate, []float64{0})
+	e.Doubt = 1
 	frames := t.sounding(x)
 	if len(frames) < fewestFrames {
 		return e, nil
@@ -63,9 +70,11 @@ func Find(ctx context.Context, x []float64, rate int, whole bool) (Estimate, err
 			row[n] = scales[n] * noise[f][column]
 		}
 	}
-	for at := range e.Speech {
-		e.Speech[at] = s.speech[columns[at/t.hop+1]]
+	burstiness := s.burstiness(noise)
+	for at := range e.Bursts {
+		e.Bursts[at] = burstiness * s.speech[columns[at/t.hop+1]]
 	}
+	e.Doubt = 1 - mean(s.speech)
 	return e, ctx.Err()
 }
 
@@ -73,7 +82,7 @@ func Find(ctx context.Context, x []float64, rate int, whole bool) (Estimate, err
 // spectrum shows too, since subtracting a tone costs less of the signal than filtering it out.
 func Match(ctx context.Context, x []float64, rate int, measured []float64) (Estimate, error) {
 	t := newTransform(Window(rate))
-	e := Estimate{Spectrum: Steady(measured, rate), Speech: make([]float32, len(x))}
+	e := Known(len(x), rate, measured)
 	frames := t.sounding(x)
 	tones := slices.DeleteFunc(findTones(ctx, t, t.spectra(x, frames), frames), func(found tone) bool {
 		return !found.throughout || !e.Spectrum.withoutLine(int(found.bin+0.5))

@@ -97,12 +97,7 @@ func (s *survey) trust(noise grid) grid {
 		fewest          = 28         // frames
 	)
 	frames := noise.frames()
-	trust := s.pool(frames, func(f int, spare []float32) []float32 {
-		for t := range spare {
-			spare[t] = s.power[f][t] / noise[f][t]
-		}
-		return spare
-	}).smoothed(levelReach)
+	trust := s.overNoise(noise)
 	for b, row := range trust {
 		rests, persistence, structure := make([]float32, frames), make([]float32, frames), make([]float32, frames)
 		for t, ratio := range row {
@@ -173,4 +168,28 @@ func (s *survey) followRumble(noise grid) {
 			row[t] = min(max(level, row[t]), row[t]*exp(rise*s.speech[t]))
 		}
 	}
+}
+
+// burstiness says, from 0 to 1, how much more the bands' levels vary in the pauses than Gaussian noise would make them.
+func (s *survey) burstiness(noise grid) float32 {
+	const gaussian, bursty, most = 1.05, 1.55, 4 // squared logarithms, scaled to a band of one bin
+	var sum, count float32
+	for b, row := range s.overNoise(noise) {
+		for t, ratio := range row {
+			miss := log(ratio)
+			sum += s.pause[t] * min(float32(s.width(b))*miss*miss, most)
+			count += s.pause[t]
+		}
+	}
+	return ramp(sum/(count+leastPower), gaussian, bursty)
+}
+
+// overNoise is each band's level over its noise.
+func (s *survey) overNoise(noise grid) grid {
+	return s.pool(noise.frames(), func(f int, spare []float32) []float32 {
+		for t := range spare {
+			spare[t] = s.power[f][t] / noise[f][t]
+		}
+		return spare
+	}).smoothed(levelReach)
 }
