@@ -97,6 +97,7 @@ func parseNoise(text string, isRow bool) (span unbraid.Gap, file string) {
 		times = filepath.Base(text)
 	}
 	if span, err := unbraid.ParseGap(times); err == nil && !exists(text) {
+		span.Name = "the noise " + times // which also tells 0-0 from no span
 		return span, ""
 	}
 	return unbraid.Gap{}, text

@@ -34,6 +34,70 @@ func TestDenoisingGainsWithTheNoiseGivenOrEstimated(t *testing.T) {
 	}
 }
 
+// inNoisyMusic moves to a folder with a chord that never pauses, in/a.wav with half a second of noise before it and
+// more under it, and in/noise.wav with other noise of that kind.
+func inNoisyMusic(t *testing.T) {
+	t.Chdir(t.TempDir())
+	must(t, os.Mkdir("in", 0o777))
+	clean := slices.Concat(make([]float64, 4000), tones(20000, 0.2, 0.3, 0.5))
+	noise, random := make([]float64, 2*len(clean)), rand.New(rand.NewPCG(1, 1))
+	for n := 1; n < len(noise); n++ {
+		noise[n] = 0.8*noise[n-1] + 0.05*random.NormFloat64()
+	}
+	write(t, "clean.wav", [][]float64{clean})
+	write(t, "in/a.wav", [][]float64{floats.AddTo(make([]float64, len(clean)), clean, noise[:len(clean)])})
+	write(t, "in/noise.wav", [][]float64{noise[len(clean):]})
+}
+
+func TestANoisePrintIsUsedAndWhatWasRemovedAddsUp(t *testing.T) {
+	inNoisyMusic(t)
+	for _, noise := range []string{"0-0.5", "in/noise.wav"} {
+		stdout, _ := call(t, 0, "denoise in/a.wav -o out.wav --removed gone.wav --noise "+noise)
+		if gain := snr(t, "clean.wav", "out.wav") - snr(t, "clean.wav", "in/a.wav"); gain < 6 || stdout != "out.wav\ngone.wav\n" {
+			t.Errorf("%s: gains %.1f dB, and prints %q", noise, gain, stdout)
+		}
+		sum := read(t, "out.wav")
+		floats.Add(sum, read(t, "gone.wav"))
+		if !floats.EqualApprox(sum, read(t, "in/a.wav"), 1e-6) {
+			t.Errorf("%s: the outputs do not add up to the input", noise)
+		}
+	}
+	write(t, "stereo.wav", [][]float64{tones(4000, 1), tones(4000, 2)})
+	write(t, "short.wav", [][]float64{tones(400, 1)})
+	const denoise = "denoise in/a.wav -o new.wav "
+	expectRefusals(t, []refusal{
+		{1, denoise + "--noise absent.wav", "absent.wav"},
+		{1, denoise + "--noise stereo.wav", "stereo.wav: has 2 channels"},
+		{1, denoise + "--noise short.wav", "short.wav: has 0.05 s"},
+		{1, denoise + "--noise 100-200", "give times in seconds"},
+		{1, "denoise clean.wav -o new.wav --noise 0-0.4", "clean.wav: has digital silence"},
+		{1, "denoise in/a.wav -o short.wav --noise short.wav", "overwritten"},
+		{1, denoise + "--removed in/a.wav", "overwritten"},
+		{1, denoise + "--model short.wav", "short.wav"},
+		{2, denoise + "--removed new.wav", "a file of its own"},
+		{2, denoise + "--noise 0.5-0.1", "at least 0.2 s"},
+		{2, denoise + "--noise 0-0", "at least 0.2 s"},
+		{2, denoise + "--noise 0-0.5 --noise-variance 1", "one way"},
+		{2, denoise + "--max-reduction -3", "positive"},
+	})
+}
+
+func TestRowsOfABatchHaveTheirOwnNoise(t *testing.T) {
+	inNoisyMusic(t)
+	must(t, os.WriteFile("in/rows.csv", []byte("id,path,noise,max-reduction\nspan,a.wav,0-0.5,\nfile,a.wav,noise.wav,3\n"), 0o666))
+	const batch = "batch denoise in/rows.csv -o out --removed gone.wav"
+	call(t, 0, batch)
+	before := snr(t, "clean.wav", "in/a.wav")
+	span, file := snr(t, "clean.wav", "out/span/denoised.wav")-before, snr(t, "clean.wav", "out/file/denoised.wav")-before
+	if span < 6 || file < 2 || file > 3 || !exists("out/span/gone.wav") || !exists("out/file/gone.wav") {
+		t.Errorf("the rows gain %.1f and %.1f dB, and one holds %s", span, file, listing(t, "out/file"))
+	}
+	write(t, "in/noise.wav", [][]float64{read(t, "in/noise.wav")[:8000]})
+	if _, stderr := call(t, 0, batch); !strings.Contains(stderr, "1 done, 1 complete already") {
+		t.Errorf("after the print changed: %s", stderr)
+	}
+}
+
 func tones(length int, pitches ...float64) []float64 {
 	x := make([]float64, length)
 	for n := range x {

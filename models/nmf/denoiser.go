@@ -10,9 +10,10 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/unbraid/unbraid/internal/stream"
+	"github.com/unbraid/unbraid/internal/machine"
 	"github.com/unbraid/unbraid/kernels"
 	"github.com/unbraid/unbraid/models/internal/noise"
+	"github.com/unbraid/unbraid/tensorops"
 )
 
 // A Denoiser removes noise from a stretch of a recording, which is best 10 to 30 s long. Unless it is given Noise or
@@ -82,26 +83,54 @@ func (d Denoiser) Run(ctx context.Context, device kernels.Device, channels [][]f
 	if err := d.checkInput(channels); err != nil {
 		return nil, err
 	}
+	const mostTogether = 8 // channels; more would need more frames than a stretch has
+	together := len(channels)
+	if together > mostTogether {
+		together = 1
+	}
+	// About 60 bytes per sample for the channels at work, as many for the estimate, and 16 for each result.
+	if err := machine.Check(float64(len(channels[0])) * float64(60*(together+1)+16*len(channels))); err != nil {
+		return nil, err
+	}
 	result := &Denoised{NoiseVariance: make([]float64, len(channels))}
-	var live []*noisy
-	for i, x := range channels {
+	for _, x := range channels {
 		result.Mean = append(result.Mean, slices.Clone(x))
 		result.Deviation = append(result.Deviation, make([]float64, len(x)))
-		c, err := d.listen(ctx, x, i)
-		if err != nil {
+	}
+	for first := 0; first < len(channels); first += together {
+		group := d
+		group.Progress = func(done float64) {
+			if d.Progress != nil {
+				d.Progress((float64(first) + done*float64(together)) / float64(len(channels)))
+			}
+		}
+		if err := group.denoise(ctx, device, result, first, first+together); err != nil {
 			return nil, err
 		}
-		if result.NoiseVariance[i] = c.variance; c.level > 0 && (c.variance > 0 || d.Model != nil) {
+	}
+	return result, nil
+}
+
+// denoise subtracts the noise from some channels of the result.
+func (d Denoiser) denoise(ctx context.Context, device kernels.Device, result *Denoised, first, end int) error {
+	var live []*noisy
+	for i := first; i < end; i++ {
+		c, err := d.listen(ctx, result.Mean[i], i)
+		if err != nil {
+			return err
+		}
+		result.NoiseVariance[i] = c.variance
+		result.Doubt += c.Doubt / float64(len(result.Mean))
+		if c.level > 0 && (c.variance > 0 || d.Model != nil) {
 			live = append(live, c)
 		}
-		result.Doubt += c.Doubt / float64(len(channels))
 	}
 	if len(live) == 0 {
-		return result, nil
+		return nil
 	}
 	removed, variances, err := d.removeTogether(ctx, device, live)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	var kept float64 // the share of the noise's amplitude that stays
 	if d.MaxReduction > 0 {
@@ -114,7 +143,7 @@ func (d Denoiser) Run(ctx context.Context, device kernels.Device, channels [][]f
 			result.Deviation[c.channel][t] = c.level * math.Sqrt(variances[k][t]+kept*kept*v*v)
 		}
 	}
-	return result, nil
+	return nil
 }
 
 // A noisy is one channel at unit level, with its noise.
@@ -165,7 +194,8 @@ func meanOf(values []float32) (mean float64) {
 
 // removeTogether returns each channel's Gaussian noise, and the variance of that estimate's error.
 func (d Denoiser) removeTogether(ctx context.Context, device kernels.Device, live []*noisy) (removed, variances [][]float64, err error) {
-	const mostRotated = 8 // channels; more would need more frames than a stretch has
+	w := tensorops.NewWorkspace(ctx, device)
+	defer w.Close()
 	var (
 		signals  [][]float64
 		spectra  []noise.Spectrum
@@ -178,21 +208,20 @@ func (d Denoiser) removeTogether(ctx context.Context, device kernels.Device, liv
 			bursts[t] = min(bursts[t], v)
 		}
 	}
-	if len(live) > 1 && len(live) <= mostRotated {
-		rotation = noise.NewRotation(ctx, signals, spectra)
+	if len(live) > 1 {
+		rotation = noise.NewRotation(w, signals, spectra)
 	}
 	if rotation != nil {
 		signals, spectra = rotation.Components(signals)
+	}
+	if err := w.Err(); err != nil {
+		return nil, nil, err
 	}
 	for k, x := range signals {
 		if rotation == nil {
 			bursts = live[k].Bursts
 		}
-		progress := func(done float64) {
-			if d.Progress != nil {
-				d.Progress((float64(k) + done) / float64(len(signals)))
-			}
-		}
+		progress := func(done float64) { d.Progress((float64(k) + done) / float64(len(signals))) }
 		mean, variance, err := d.filter(ctx, device, x, spectra[k], bursts, progress)
 		if err != nil {
 			return nil, nil, err
@@ -209,79 +238,6 @@ func (d Denoiser) removeTogether(ctx context.Context, device kernels.Device, liv
 			floats.AddScaled(mixed[i], share, variances[k])
 		}
 	}
-	return rotation.Channels(removed), mixed, ctx.Err()
-}
-
-// filter returns the posterior mean and variance of one signal.
-func (d Denoiser) filter(
-	ctx context.Context, device kernels.Device, x []float64, spectrum noise.Spectrum, bursts []float32, progress func(float64),
-) (mean, variance []float64, err error) {
-	if d.White != nil {
-		return d.filterWhitened(x, spectrum, progress)
-	}
-	f := newWienerFilter(d.DenoiseOptions, spectrum)
-	mean, variance, err = d.inBlocks(x, progress, func(block []float64, start int) ([]float64, []float64, error) {
-		return f.run(ctx, device, block, start, meanOf(bursts[start:][:len(block)]))
-	})
-	if err != nil || d.Model == nil {
-		return mean, variance, err
-	}
-	other, err := d.foreign(ctx, device, mean)
-	if err != nil {
-		return nil, nil, err
-	}
-	// The two sources are told apart only roughly, so the error is about as large as what is taken.
-	floats.Sub(mean, other)
-	addPower(variance, other, max(d.Rate/32, 1))
-	return mean, variance, nil
-}
-
-// addPower adds a signal's mean power in each frame.
-func addPower(variance, x []float64, frame int) {
-	for start := 0; start < len(x); start += frame {
-		end := min(start+frame, len(x))
-		floats.AddConst(floats.Dot(x[start:end], x[start:end])/float64(end-start), variance[start:end])
-	}
-}
-
-// filterWhitened hands the signal to White, after a filter that makes its noise white.
-func (d Denoiser) filterWhitened(x []float64, spectrum noise.Spectrum, progress func(float64)) (mean, variance []float64, err error) {
-	scales, colour := spectrum.Variances(len(x)), func(y []float64) []float64 { return y }
-	white := scales[0]
-	if len(d.Noise) != 1 || d.Prints != nil {
-		x, colour = spectrum.Whiten(x)
-		white = 1
-	}
-	mean, variance, err = d.inBlocks(x, progress, func(block []float64, _ int) ([]float64, []float64, error) {
-		mean, deviation, err := d.White(block, white)
-		floats.Mul(deviation, deviation)
-		return mean, deviation, err
-	})
-	if err != nil {
-		return nil, nil, err
-	}
-	for t, scale := range scales {
-		variance[t] *= scale / max(white, math.SmallestNonzeroFloat64)
-	}
-	return colour(mean), variance, nil
-}
-
-// inBlocks restores a few seconds at a time, which is as much as a few components describe.
-func (d Denoiser) inBlocks(
-	x []float64, progress func(float64), restore func(block []float64, start int) (mean, variance []float64, err error),
-) (mean, variance []float64, err error) {
-	const stride, overlap = 4, 0.4 // seconds
-	rate := min(d.Rate, 192000)
-	cutting := stream.Cutting{Stride: stride * rate, Overlap: int(overlap * float64(rate))}
-	mean, variance = make([]float64, 0, len(x)), make([]float64, 0, len(x))
-	process := func(number int, block [][]float64, _ bool) ([][][]float64, error) {
-		mean, variance, err := restore(block[0], number*cutting.Stride)
-		return [][][]float64{{mean, variance}}, err
-	}
-	err = cutting.Run(stream.InMemory([][]float64{x}, d.Rate), process, func(_ [][]float64, outputs [][][]float64) error {
-		mean, variance = append(mean, outputs[0][0]...), append(variance, outputs[0][1]...)
-		progress(float64(len(mean)) / float64(len(x)))
-		return nil
-	})
-	return mean, variance, err
+	removed = rotation.Channels(removed)
+	return removed, mixed, w.Err()
 }

@@ -2,5 +2,5 @@
 // Erdogan (2013), whose equation numbers the comments use.
 //
 // [Factorise] takes any non-negative matrix. A [Training] learns a source's [Model] from a corpus of any size, and
-// a [Job] separates a recording with several.
+// a [Job] separates a recording with several. A [Denoiser] fits one to a noisy recording, over an estimate of the noise.
 package nmf

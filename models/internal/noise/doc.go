@@ -4,6 +4,8 @@
 // and subtracted. The rest is Gaussian, with a [Spectrum] that may be peaked and steep and that changes slowly. It is
 // believed only where it is heard alone: in the pauses of speech, or in bands that the music leaves empty.
 //
-// The work is sorting and serial recursions, once per recording, so it runs on the host. Signals must be at a level
-// near one, since spectra are held in float32. A frame is 128 ms long and the next starts 32 ms later, at any rate.
+// A [Rotation] then lets several channels be denoised together.
+//
+// The work is sorting, small algebra and serial recursions, so it runs on the host. Signals must be at a level near
+// one, since spectra are held in float32. A frame is 128 ms long and the next starts 32 ms later, at any rate.
 package noise

@@ -55,7 +55,7 @@ func Find(ctx context.Context, x []float64, rate int, whole bool) (Estimate, err
 	if err := ctx.Err(); err != nil {
 		return e, err
 	}
-	noise := s.fit()
+	noise, burstiness := s.fit()
 	e.Tones = sum(slices.DeleteFunc(tones, s.mayBeNote(tones, noise, float64(rate)/float64(t.window), whole)), t, x)
 
 	// A frame that was left out takes the noise of the next one that was not, or else of the last.
@@ -70,7 +70,6 @@ func Find(ctx context.Context, x []float64, rate int, whole bool) (Estimate, err
 			row[n] = scales[n] * noise[f][column]
 		}
 	}
-	burstiness := s.burstiness(noise)
 	for at := range e.Bursts {
 		e.Bursts[at] = burstiness * s.speech[columns[at/t.hop+1]]
 	}
@@ -85,7 +84,7 @@ func Match(ctx context.Context, x []float64, rate int, measured []float64) (Esti
 	e := Known(len(x), rate, measured)
 	frames := t.sounding(x)
 	tones := slices.DeleteFunc(findTones(ctx, t, t.spectra(x, frames), frames), func(found tone) bool {
-		return !found.throughout || !e.Spectrum.withoutLine(int(found.bin+0.5))
+		return !found.before || !found.after || !e.Spectrum.withoutLine(int(found.bin+0.5))
 	})
 	e.Tones = sum(tones, t, x)
 	return e, ctx.Err()

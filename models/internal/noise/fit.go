@@ -2,7 +2,9 @@ package noise
 
 // fit returns the noise's power, bin × frame. It starts at the floor, and then takes the mean of the cells that seem
 // to hold noise alone: over all frames for a fine shape, and over about a second for each band's level.
-func (s *survey) fit() grid {
+//
+// It returns the noise's burstiness too. In bursty noise a lull counts as a pause, since the bursts belong to the mean.
+func (s *survey) fit() (noise grid, burstiness float32) {
 	const rounds = 3
 	noise, levels := newGrid(len(s.power), s.power.frames()), newGrid(s.count(), s.power.frames())
 	for f, row := range noise {
@@ -11,8 +13,11 @@ func (s *survey) fit() grid {
 		}
 	}
 	ratios, weights := newGrid(len(noise), noise.frames()), newGrid(len(noise), noise.frames())
-	for range rounds {
-		s.weigh(weights, ratios, noise)
+	for round := range rounds {
+		if round == rounds-1 {
+			burstiness = s.burstiness(noise)
+		}
+		s.weigh(weights, ratios, noise, burstiness)
 		fitShape(noise, ratios, weights)
 		s.fitLevels(levels, ratios, weights)
 		for f, row := range noise {
@@ -23,12 +28,12 @@ func (s *survey) fit() grid {
 	}
 	s.doubt(noise)
 	s.followRumble(noise)
-	return noise
+	return noise, burstiness
 }
 
 // weigh fills each cell's power over the noise's, and how surely the cell holds nothing else. It judges by the cells
 // around, since a cell's own power would bias the mean.
-func (s *survey) weigh(weights, ratios, noise grid) {
+func (s *survey) weigh(weights, ratios, noise grid, burstiness float32) {
 	const alone, mixed = 1.5, 3.5
 	for f, row := range ratios {
 		for t := range row {
@@ -42,7 +47,8 @@ func (s *survey) weigh(weights, ratios, noise grid) {
 			across[t] = (below[t] + own + above[t]) / 3
 		}
 		for t, around := range runningMean(row, across, levelReach) {
-			row[t] = max(ramp(around, mixed, alone), s.pause[t]*s.speech[t])
+			pause := s.pause[t] + burstiness*(s.lull[t]-s.pause[t])
+			row[t] = max(ramp(around, mixed, alone), pause*s.speech[t])
 		}
 	}
 }
@@ -172,7 +178,7 @@ func (s *survey) followRumble(noise grid) {
 
 // burstiness says, from 0 to 1, how much more the bands' levels vary in the pauses than Gaussian noise would make them.
 func (s *survey) burstiness(noise grid) float32 {
-	const gaussian, bursty, most = 1.05, 1.55, 4 // squared logarithms, scaled to a band of one bin
+	const gaussian, bursty, most = 0.95, 1.4, 4 // squared logarithms, scaled to a band of one bin
 	var sum, count float32
 	for b, row := range s.overNoise(noise) {
 		for t, ratio := range row {

@@ -1,9 +1,6 @@
 package noise
 
-import (
-	"math"
-	"slices"
-)
+import "math"
 
 // A Spectrum is the power of Gaussian noise over frequency and time. White noise has its variance everywhere.
 type Spectrum struct {
@@ -188,9 +185,4 @@ func (s Spectrum) Variances(samples int) []float64 {
 		variances[t] = frames[min((t+s.window/2-hop/2)/hop, len(frames)-1)]
 	}
 	return variances
-}
-
-// IsSilent reports whether there is no noise at all.
-func (s Spectrum) IsSilent() bool {
-	return !slices.ContainsFunc(s.power, func(row []float32) bool { return slices.Max(row) > 0 })
 }

@@ -24,7 +24,8 @@ type survey struct {
 	persistence, structure grid
 
 	// Per frame, from 0 to 1.
-	pause  []float32 // whether all bands are at their floor
+	lull   []float32 // whether all bands are near their floor
+	pause  []float32 // whether they are as near as they ever stay
 	music  []float32 // whether the sounds around it hold notes
 	speech []float32 // whether they hold none, and pause, so that the floor is noise in every band
 }
@@ -125,20 +126,20 @@ func (s *survey) findMusic() {
 func (s *survey) findPauses() {
 	const (
 		spared         = 2         // bands that may stand out in a pause, as a peak of the noise does
-		silent, heard  = 1.5, 2.25 // a frame's level over the floor, in a pause and outside one
+		silent, heard  = 1.5, 2.25 // a frame's level over the floor, in a lull and outside one
+		leeway         = 1.3       // a pause's level over that of the quietest frames
 		clear, crowded = 2, 3.1    // that of the quietest frames, with pauses and without
 		lasting        = 2         // frames on each side
 		brief, enough  = 12, 28    // frames; a single word is its own floor
 	)
 	frames := s.power.frames()
 	excess, ratios := make([]float32, frames), make([]float32, s.count())
-	s.pause, s.speech = make([]float32, frames), make([]float32, frames)
+	s.lull, s.pause, s.speech = make([]float32, frames), make([]float32, frames), make([]float32, frames)
 	for t := range frames {
 		for b := range ratios {
 			ratios[b] = s.level[b][t] / exp(s.floor[b][t])
 		}
 		excess[t] = float32(mean(sorted(ratios)[:len(ratios)-spared]))
-		s.pause[t] = ramp(excess[t], heard, silent)
 	}
 	// The end of a decay touches the floor too, but only a pause stays there.
 	stays := make([]float32, frames)
@@ -150,6 +151,8 @@ func (s *survey) findPauses() {
 	for t := range frames {
 		start := min(max(t-length/2, 0), frames-length)
 		quiet := float32(mean(sorted(stays[start:][:length])[:quietest]))
+		s.lull[t] = ramp(excess[t], heard, silent)
+		s.pause[t] = s.lull[t] * ramp(excess[t]/quiet, leeway, 1)
 		s.speech[t] = ramp(quiet, crowded, clear) * (1 - s.music[t]) * ramp(float32(frames), brief, enough)
 	}
 }

@@ -111,10 +111,12 @@ func offset(row []complex64, f int, power float64) float64 {
 	return min(max(turn/turnPerBin, -1), 1)
 }
 
-// mayBeNote returns a test for the tones that are better left in. A tone that starts or stops may be a note if there
-// is music, unless it is a harmonic of the mains. And tones with nothing else to be heard are the recording itself.
+// mayBeNote returns a test for the steady tones that are better left in, since an organ is as steady as a motor.
 func (s *survey) mayBeNote(tones []tone, noise grid, hertzPerBin float64, whole bool) func(tone) bool {
-	const faint = 1e-3 // of the tones' power
+	const (
+		faint, backing = 1e-3, 0.5 // the rest's power over the tones', and the tones' over the rest's
+		longestNote    = 310       // frames, or 10 s
+	)
 	var rest, noisy, tonal float64
 	for f, row := range s.power {
 		rest += mean(row) / float64(len(s.power))
@@ -124,11 +126,20 @@ func (s *survey) mayBeNote(tones []tone, noise grid, hertzPerBin float64, whole 
 		tonal += math.Pow(mean(found.amplitudes), 2) / 2
 	}
 	alone := rest < 1.2*noisy || rest < faint*tonal
+	music := mean(s.music) > 0.5
 	return func(found tone) bool {
-		if found.throughout {
-			return alone && whole
+		throughout := found.before && found.after
+		switch {
+		case alone && whole: // the tones are the recording
+			return true
+		case isMains(found.bin * hertzPerBin):
+			return false
+		case throughout:
+			return music && tonal > backing*rest
+		case alone || music:
+			return true
 		}
-		return alone || mean(s.music) > 0.5 && !isMains(found.bin*hertzPerBin)
+		return !found.before && !found.after && len(found.phases) < longestNote
 	}
 }
 
@@ -147,7 +158,6 @@ type tone struct {
 	amplitudes, phases []float64
 	bin                float64 // its mean frequency
 	before, after      bool    // whether it goes on to the start and to the end of the signal
-	throughout         bool
 }
 
 // sum returns the sum of the tones, as long as x and silent where x is.

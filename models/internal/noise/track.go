@@ -217,6 +217,5 @@ func (k *track) tone() tone {
 	}
 	floats.Scale(k.unit, o.amplitudes)
 	o.bin = (o.phases[len(o.phases)-1] - o.phases[0]) / float64(len(o.phases)-1) / turnPerBin
-	o.throughout = o.before && o.after
 	return o
 }

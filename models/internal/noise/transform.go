@@ -23,9 +23,14 @@ type transform struct {
 	fft               *fourier.FFT
 }
 
-func newTransform(window int) *transform {
+func hann(window int) []float64 {
 	shape := stft.Sine(window)
 	floats.Mul(shape, shape)
+	return shape
+}
+
+func newTransform(window int) *transform {
+	shape := hann(window)
 	floats.Scale(1/floats.Norm(shape, 2), shape)
 	return &transform{
 		window: window, hop: window / overlap, bins: window/2 + 1,
