@@ -34,7 +34,8 @@ func Find(ctx context.Context, x []float64, rate int, whole bool) (Estimate, err
 		return e, nil
 	}
 	spectra := t.spectra(x, frames)
-	tones := findTones(ctx, t, spectra, frames)
+	hertzPerBin := float64(rate) / float64(t.window)
+	tones := findTones(ctx, t, spectra, frames, hertzPerBin)
 	if len(tones) > 0 {
 		spectra = t.spectra(floats.SubTo(make([]float64, len(x)), x, sum(tones, t, x)), frames)
 	}
@@ -56,7 +57,7 @@ func Find(ctx context.Context, x []float64, rate int, whole bool) (Estimate, err
 		return e, err
 	}
 	noise, burstiness := s.fit()
-	e.Tones = sum(slices.DeleteFunc(tones, s.mayBeNote(tones, noise, float64(rate)/float64(t.window), whole)), t, x)
+	e.Tones = sum(slices.DeleteFunc(tones, s.mayBeNote(tones, noise, hertzPerBin, whole)), t, x)
 
 	// A frame that was left out takes the noise of the next one that was not, or else of the last.
 	columns, scales := make([]int, t.frames(len(x))), make([]float32, t.frames(len(x)))
@@ -83,7 +84,8 @@ func Match(ctx context.Context, x []float64, rate int, measured []float64) (Esti
 	t := newTransform(Window(rate))
 	e := Known(len(x), rate, measured)
 	frames := t.sounding(x)
-	tones := slices.DeleteFunc(findTones(ctx, t, t.spectra(x, frames), frames), func(found tone) bool {
+	tones := findTones(ctx, t, t.spectra(x, frames), frames, float64(rate)/float64(t.window))
+	tones = slices.DeleteFunc(tones, func(found tone) bool {
 		return !found.before || !found.after || !e.Spectrum.withoutLine(int(found.bin+0.5))
 	})
 	e.Tones = sum(tones, t, x)

@@ -140,6 +140,15 @@ func TestHumAndWhineAreFollowed(t *testing.T) {
 	}
 }
 
+func TestAHarmonicOfHumIsFoundBesideANote(t *testing.T) {
+	hum := signal(func(time float64) float64 { return 0.1*math.Sin(2*math.Pi*50*time) + 0.1*math.Cos(2*math.Pi*100*time) })
+	struck := signal(func(time float64) float64 { return math.Exp(-math.Mod(time, 1.5)) * math.Sin(2*math.Pi*110*time) })
+	got := find(t, melody(), struck, hum, steadyHiss(0.01)).Tones
+	if left := 2 * decibels(floats.Distance(got, hum, 2)/floats.Norm(hum, 2)); left > -18 {
+		t.Errorf("%.1f dB of it is left", left)
+	}
+}
+
 func TestNotesAreNotTakenForTones(t *testing.T) {
 	pure := func(time float64) float64 { return math.Sin(2 * math.Pi * 440 * time) }
 	for name, parts := range map[string][][]float64{

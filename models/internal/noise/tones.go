@@ -22,7 +22,7 @@ type peak struct {
 }
 
 // findTones returns the lines in the spectra that last and keep steady. Column k of the spectra is frame frames[k].
-func findTones(ctx context.Context, t *transform, spectra [][]complex64, frames []int) (tones []tone) {
+func findTones(ctx context.Context, t *transform, spectra [][]complex64, frames []int, hertzPerBin float64) (tones []tone) {
 	const fewestFrames = 36
 	if len(frames) < fewestFrames {
 		return nil
@@ -38,7 +38,7 @@ func findTones(ctx context.Context, t *transform, spectra [][]complex64, frames 
 			tones = append(tones, track.tone())
 		}
 	}
-	return tones
+	return append(tones, hiddenHarmonics(t, spectra, frames, tones, hertzPerBin)...)
 }
 
 // chainPeaks links the peaks of one stretch after another where they are close in frequency.
@@ -132,7 +132,7 @@ func (s *survey) mayBeNote(tones []tone, noise grid, hertzPerBin float64, whole 
 		switch {
 		case alone && whole: // the tones are the recording
 			return true
-		case isMains(found.bin * hertzPerBin):
+		case mainsHarmonic(found.bin*hertzPerBin) > 0:
 			return false
 		case throughout:
 			return music && tonal > backing*rest
@@ -143,13 +143,19 @@ func (s *survey) mayBeNote(tones []tone, noise grid, hertzPerBin float64, whole 
 	}
 }
 
-// isMains reports whether a frequency is one of the first harmonics of 50 or 60 Hz.
-func isMains(hertz float64) bool {
-	const harmonics, leeway = 8, 0.003
-	return slices.ContainsFunc([]float64{50, 60}, func(mains float64) bool {
+// mainsHarmonics is how many harmonics of 50 and 60 Hz are taken for hum. Higher ones lie too close to notes.
+const mainsHarmonics = 8
+
+// mainsHarmonic returns which of those a frequency is, or zero.
+func mainsHarmonic(hertz float64) float64 {
+	const leeway = 0.003
+	for _, mains := range []float64{50, 60} {
 		harmonic := math.Round(hertz / mains)
-		return harmonic <= harmonics && math.Abs(hertz-harmonic*mains) < leeway*hertz
-	})
+		if harmonic <= mainsHarmonics && math.Abs(hertz-harmonic*mains) < leeway*hertz {
+			return harmonic
+		}
+	}
+	return 0
 }
 
 // A tone is a sinusoid whose amplitude and phase are known at the centres of successive frames.

@@ -49,12 +49,10 @@ func newTrack(t *transform, spectra [][]complex64, frames []int, chain []peak, l
 		if frames[column] != k.first+n {
 			continue
 		}
+		k.seen[n] = t.line(spectra, bin, column) * complex(1/level, 0)
 		f := min(max(int(bin+0.5), sideDistance), t.bins-1-sideDistance)
-		// This refers the phase to the frame's centre, and undoes the window's loss between bins.
-		centred := cmplx.Rect(1/(level*leakage(bin-float64(f))), math.Pi*float64(f)*float64(t.window-1)/float64(t.window))
-		k.seen[n] = complex128(spectra[f][column]) * centred
-		beside := min(cmplx.Abs(complex128(spectra[f-sideDistance][column])), cmplx.Abs(complex128(spectra[f+sideDistance][column])))
-		k.side[n] = beside * beside / (level * level)
+		below, above := spectra[f-sideDistance][column], spectra[f+sideDistance][column]
+		k.side[n] = min(square(complex128(below)), square(complex128(above))) / (level * level)
 		column++
 	}
 	return k

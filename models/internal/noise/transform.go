@@ -2,6 +2,7 @@ package noise
 
 import (
 	"math"
+	"math/cmplx"
 
 	"gonum.org/v1/gonum/dsp/fourier"
 	"gonum.org/v1/gonum/floats"
@@ -89,6 +90,14 @@ func (t *transform) spectra(x []float64, frames []int) [][]complex64 {
 		}
 	}
 	return rows
+}
+
+// line reads a frequency that may lie between bins. It undoes the window's loss there, and refers the phase to the
+// frame's centre.
+func (t *transform) line(spectra [][]complex64, bin float64, column int) complex128 {
+	f := math.Round(bin)
+	centred := cmplx.Rect(1/leakage(bin-f), math.Pi*f*float64(t.window-1)/float64(t.window))
+	return complex128(spectra[int(f)][column]) * centred
 }
 
 // leastPower is added to every bin, so that logarithms and ratios stay finite. It is 80 dB under the signal's level.
