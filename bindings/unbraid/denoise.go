@@ -69,7 +69,8 @@ func (o DenoiseOptions) check() error {
 		return optionError{errors.New("give the noise in one way: as a variance, a stretch of the recording or a file")}
 	}
 	if span := o.NoiseSpan; span != (Gap{}) && !(span.Start >= 0 && span.End-span.Start >= shortestPrint-1e-9) {
-		return optionError{fmt.Errorf("the noise runs from %g to %g s: give at least %g s of it", span.Start, span.End, shortestPrint)}
+		err := fmt.Errorf("the noise runs from %g to %g s: give at least %g s of it", span.Start, span.End, shortestPrint)
+		return optionError{err}
 	}
 	_, err := o.options()
 	return err
@@ -136,7 +137,8 @@ func methodOr(method, best string) string {
 func (d *denoising) prepare(ctx context.Context, in *input, run *RestoreRun) (err error) {
 	d.name, d.denoiser.Rate = in.name, in.Rate
 	if m := d.Model; m != nil && m.file.Rate < in.Rate {
-		run.warn("%s: was trained at %d Hz, so it knows nothing of %s above %d Hz", m.label(), m.file.Rate, in.name, m.file.Rate/2)
+		run.warn("%s: was trained at %d Hz, so it knows nothing of %s above %d Hz",
+			m.label(), m.file.Rate, in.name, m.file.Rate/2)
 	}
 	if d.NoiseFile != "" {
 		d.denoiser.Prints, err = printOfFile(ctx, d.NoiseFile, in, run)
@@ -179,7 +181,8 @@ func (d *denoising) conclude(run *RestoreRun) {
 	const mostDoubt, leastLeft = 0.5, 0.2 // shares of the time and of the amplitude
 	run.NoiseVariance = d.variances
 	if d.doubt > mostDoubt*d.frames {
-		run.warn("%s: has few pauses in which to hear the noise alone, so some may be left: a noise print would tell it", d.name)
+		run.warn("%s: has few pauses in which to hear the noise alone, so some may be left: give a noise print to remove more",
+			d.name)
 	}
 	if d.after < leastLeft*d.before {
 		run.warn("%s: nearly all of it was taken for noise: listen to what was removed", d.name)

@@ -115,7 +115,8 @@ func TestTheReductionIsLimited(t *testing.T) {
 func TestAModelRemovesWhatItDoesNotKnow(t *testing.T) {
 	speech := spokenAt(16)
 	clean := speech[:6*denoiseRate]
-	model, _, err := Train(t.Context(), []Audio{NewAudio([][]float64{speech[len(clean):]}, denoiseRate)}, TrainOptions{Components: 32})
+	other := NewAudio([][]float64{speech[len(clean):]}, denoiseRate)
+	model, _, err := Train(t.Context(), []Audio{other}, TrainOptions{Components: 32})
 	if err != nil {
 		t.Fatal(err)
 	}

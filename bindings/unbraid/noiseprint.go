@@ -18,7 +18,8 @@ const shortestPrint, longestPrint = 0.2, 30
 func printOfSpan(ctx context.Context, span Gap, in *input, run *RestoreRun) ([][]float64, error) {
 	length := float64(run.Frames) / float64(in.Rate)
 	if span.Start+shortestPrint > length+1e-9 {
-		return nil, fmt.Errorf("ends at %.6g s, and the noise starts at %g: give times in seconds", length, span.Start)
+		return nil, fmt.Errorf("ends at %.6g s, and so has under %g s of noise from %g s on: give times in seconds",
+			length, shortestPrint, span.Start)
 	}
 	if math.Round(span.End*float64(in.Rate)) > float64(run.Frames) {
 		run.warn("%s: ends at %.6g s, so the noise print is cut there", in.name, length)
@@ -38,7 +39,8 @@ func printOfFile(ctx context.Context, path string, in *input, run *RestoreRun) (
 			noise.name, noise.Channels, in.name, in.Channels)}
 	}
 	if noise.Rate < in.Rate {
-		run.warn("%s: is at %d Hz, so it says nothing of the noise in %s above %d Hz", noise.name, noise.Rate, in.name, noise.Rate/2)
+		run.warn("%s: is at %d Hz, so it says nothing of the noise in %s above %d Hz",
+			noise.name, noise.Rate, in.name, noise.Rate/2)
 	}
 	noise.resample(in.Rate)
 	prints, err := measurePrint(ctx, noise.Recording, 0, longestPrint)
@@ -80,7 +82,7 @@ func measurePrint(ctx context.Context, r stream.Recording, start, seconds float6
 	case notFinite(loudest):
 		return nil, errNotFinite
 	case loudest == 0:
-		return nil, fmt.Errorf("has digital silence where the noise should be: give %g s or more in which it is heard", shortestPrint)
+		return nil, fmt.Errorf("has digital silence where the noise should be: give %g s in which it is heard", shortestPrint)
 	}
 	return prints, nil
 }

@@ -96,7 +96,9 @@ func (r *restorer) restoreAll(ctx context.Context, in *input, begin func() (rest
 	return run, in.blame(err)
 }
 
-func (r *restorer) restoreBlocks(ctx context.Context, device kernels.Device, in stream.Recording, frames int64, sink restoredSink) error {
+func (r *restorer) restoreBlocks(
+	ctx context.Context, device kernels.Device, in stream.Recording, frames int64, sink restoredSink,
+) error {
 	rate := float64(min(in.Rate, 192000))
 	cutting := stream.Cutting{Stride: int(math.Ceil(r.block * rate)), Overlap: int(r.overlap * rate)}
 	process := func(number int, channels [][]float64, last bool) ([][][]float64, error) {
@@ -185,7 +187,9 @@ func (r *restorer) inFiles(ctx context.Context, path string, out Output) (*Resto
 		return nil, err
 	}
 	defer in.close()
-	if format := in.reader.Format(); out.Encoding == "" && (strings.Contains(format, "64-bit") || strings.Contains(format, "32-bit") && !strings.Contains(format, "float")) {
+	format := in.reader.Format()
+	finerThanFloat32 := strings.Contains(format, "64-bit") || strings.Contains(format, "32-bit") && !strings.Contains(format, "float")
+	if out.Encoding == "" && finerThanFloat32 {
 		encoding = audio.Float64
 	}
 	var writers []*audio.Writer

@@ -58,7 +58,7 @@ func newDenoise(f *pflag.FlagSet, s *shelf) *task {
 		noise, model string
 	)
 	t := newRestoration(f, "denoised.wav", &o.GTFOptions, &o.Seed, &o.Engine)
-	f.StringVar(&noise, "noise", "", "the noise alone, as `START-END|FILE`: seconds of the recording, or another one (default: estimate it)")
+	f.StringVar(&noise, "noise", "", "a noise print: `START-END|FILE`, in seconds of the recording or as another one")
 	f.Float64Var(&o.NoiseVariance, "noise-variance", 0, "of white noise, with full scale at 1 (default: estimate the noise)")
 	f.StringVar(&model, "model", "", "a trained model of the source to keep")
 	f.Float64Var(&o.MaxReduction, "max-reduction", 0, "lower the noise by at most so many `dB` (default no limit)")

@@ -46,7 +46,11 @@ func (s span) withClearEdges(missing []bool, inner span, margin int) span {
 }
 
 // A member is one kind of model.
-type member struct{ order, context int }
+type member struct {
+	order   int
+	context int // how many samples it is fitted to on each side
+	stretch int // over how many its gaps may lie
+}
 
 // fill estimates a stretch from the samples around it, by fitting a process and taking the missing samples' posterior
 // in turn. It returns that posterior's mean and standard deviation over the stretch.

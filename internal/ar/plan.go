@@ -21,7 +21,6 @@ type estimate struct{ mean, deviation []float64 }
 // plan lists the fits for the gaps of a piece. Neighbouring gaps share their model of each order, so the work per
 // second of audio is bounded however many there are.
 func (o Options) plan(missing []bool, piece span) (fits []*fit) {
-	const sharedContexts = 3 // how far a model stretches, in lengths of its context
 	own := missing[piece.from:piece.to]
 	if !slices.Contains(own, false) {
 		return nil
@@ -31,7 +30,7 @@ func (o Options) plan(missing []bool, piece span) (fits []*fit) {
 		gap = span{piece.from + gap.from, piece.from + gap.to}
 		for _, m := range o.members(gap.length()) {
 			f := latest[m.order]
-			if f == nil || gap.to-f.gaps[0].from > sharedContexts*m.context {
+			if f == nil || gap.to-f.gaps[0].from > m.stretch {
 				f = &fit{member: m, piece: piece}
 				latest[m.order], fits = f, append(fits, f)
 			}
@@ -49,12 +48,12 @@ func (o Options) members(length int) (all []member) {
 		useful                    = 10                  // gap lengths
 	)
 	if o.Order > 0 {
-		return []member{{o.Order, 4 * o.Order}}
+		return []member{{order: o.Order, context: 4 * o.Order, stretch: 4 * o.Order}}
 	}
 	for seconds := shortest; seconds <= longest; seconds *= 2 {
 		order := max(int(seconds*float64(min(o.Rate, mostRate))), 2)
 		if seconds <= always || order <= useful*length {
-			all = append(all, member{order, 4 * order})
+			all = append(all, member{order: order, context: 4 * order, stretch: 12 * order})
 		}
 	}
 	return slices.Compact(all)

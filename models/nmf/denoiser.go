@@ -69,7 +69,8 @@ func (d Denoiser) checkInput(channels [][]float64) error {
 	if slices.ContainsFunc(channels, func(x []float64) bool { return len(x) != len(channels[0]) }) {
 		return errors.New("the channels differ in length")
 	}
-	if d.Prints != nil && (len(d.Prints) != len(channels) || slices.ContainsFunc(d.Prints, func(p []float64) bool { return len(p) == 0 })) {
+	isEmpty := func(spectrum []float64) bool { return len(spectrum) == 0 }
+	if d.Prints != nil && (len(d.Prints) != len(channels) || slices.ContainsFunc(d.Prints, isEmpty)) {
 		return errors.New("each channel needs one noise print")
 	}
 	return nil
@@ -193,7 +194,9 @@ func meanOf(values []float32) (mean float64) {
 }
 
 // removeTogether returns each channel's Gaussian noise, and the variance of that estimate's error.
-func (d Denoiser) removeTogether(ctx context.Context, device kernels.Device, live []*noisy) (removed, variances [][]float64, err error) {
+func (d Denoiser) removeTogether(
+	ctx context.Context, device kernels.Device, live []*noisy,
+) (removed, variances [][]float64, err error) {
 	w := tensorops.NewWorkspace(ctx, device)
 	defer w.Close()
 	var (

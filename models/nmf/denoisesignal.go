@@ -44,7 +44,9 @@ func addPower(variance, x []float64, frame int) {
 }
 
 // filterByHook hands the signal to White. Unless the noise is white already, a filter makes it so first.
-func (d Denoiser) filterByHook(x []float64, spectrum noise.Spectrum, progress func(float64)) (mean, variance []float64, err error) {
+func (d Denoiser) filterByHook(
+	x []float64, spectrum noise.Spectrum, progress func(float64),
+) (mean, variance []float64, err error) {
 	restore := func(x []float64, noiseVariance float64) (mean, variance []float64, err error) {
 		return d.inBlocks(x, progress, func(block []float64, _ int) ([]float64, []float64, error) {
 			mean, deviation, err := d.White(block, noiseVariance)

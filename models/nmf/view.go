@@ -105,9 +105,8 @@ func (v *view) gains(ratios *kernels.Buffer) *kernels.Buffer {
 // an even floor that masks the rest, and averages the gains that fall under one with those at nearby frequencies.
 func (v *view) softened(ratios *kernels.Buffer, share float64, rate int) *kernels.Buffer {
 	const (
-		margin    = 3    // on the noise's variance
-		floor     = 0.1  // the least ratio
-		widening  = 0.15 // of the bands that are averaged, relative to their frequency
+		margin    = 3   // on the noise's variance
+		floor     = 0.1 // the least ratio
 		sharpness = 8
 	)
 	plain := v.gains(ratios)
@@ -116,21 +115,27 @@ func (v *view) softened(ratios *kernels.Buffer, share float64, rate int) *kernel
 	}
 	// (r + margin·floor)/(r + margin·floor + margin)
 	gains := v.combined(kernels.Multiply, v.raised(ratios, margin*floor, 1), v.raised(ratios, margin*(1+floor), -1), 0)
+	spread := v.averaged(gains, rate)
 
+	// spread + g^sharpness·(g − spread), so a bin that is clearly the signal's stays whole.
+	own := v.combined(kernels.Multiply, v.raised(gains, 0, sharpness), v.combined(kernels.Add, gains, spread, -1), 0)
+	return v.combined(kernels.Blend, plain, v.combined(kernels.Add, spread, own, 1), share)
+}
+
+// averaged smooths across frequency, in bands that widen with it.
+func (v *view) averaged(gains *kernels.Buffer, rate int) *kernels.Buffer {
+	const widening = 0.15 // a band's width over its frequency
 	bins := Layout{Rate: rate, Window: v.Window}.bins()
 	var centres []float64
 	for f := 0; f < len(bins)-1; f += max(1, int(widening*float64(f))) {
 		centres = append(centres, bins[f])
 	}
 	centres = append(centres, bins[len(bins)-1])
+	toBands := tensorops.From(v.w, "pooling", pooling(centres, bins).Values, len(centres), v.F)
+	toBins := tensorops.From(v.w, "interpolation", interpolation(centres, bins).Values, v.F, len(centres))
 	pooled, spread := v.w.Zeros("pooled", len(centres), v.N), v.w.Zeros("spread", v.F, v.N)
-	v.w.Run(
-		kernels.MatMul{A: tensorops.From(v.w, "pooling", pooling(centres, bins).Values, len(centres), v.F), B: gains, C: pooled},
-		kernels.MatMul{A: tensorops.From(v.w, "interpolation", interpolation(centres, bins).Values, v.F, len(centres)), B: pooled, C: spread},
-	)
-	// spread + g^sharpness·(g − spread), so a bin that is clearly the signal's stays whole.
-	own := v.combined(kernels.Multiply, v.raised(gains, 0, sharpness), v.combined(kernels.Add, gains, spread, -1), 0)
-	return v.combined(kernels.Blend, plain, v.combined(kernels.Add, spread, own, 1), share)
+	v.w.Run(kernels.MatMul{A: toBands, B: gains, C: pooled}, kernels.MatMul{A: toBins, B: pooled, C: spread})
+	return spread
 }
 
 // addEstimate adds a share of the filtered signal to a sum.
@@ -138,7 +143,8 @@ func (v *view) addEstimate(sum, gains *kernels.Buffer, share float64) {
 	w := v.w
 	filtered, own, parts := w.Zeros("filtered", 2, v.F, v.N), w.Zeros("own", sum.Shape()...), v.spectrum.Reshape(2, v.F, v.N)
 	for part := range 2 {
-		w.Run(kernels.Elementwise{Operation: kernels.Multiply, A: parts.Slice(part, part+1), B: gains, Out: filtered.Slice(part, part+1)})
+		in, out := parts.Slice(part, part+1), filtered.Slice(part, part+1)
+		w.Run(kernels.Elementwise{Operation: kernels.Multiply, A: in, B: gains, Out: out})
 	}
 	v.Synthesise(own, filtered)
 	w.Run(kernels.Filter{In: own, Taps: tensorops.From(w, "share", []float64{share}, 1), Add: true, Out: sum})

@@ -21,7 +21,8 @@ type wienerFilter struct {
 func newWienerFilter(o DenoiseOptions, spectrum noise.Spectrum) *wienerFilter {
 	o.Components, o.Iterations = cmp.Or(o.Components, 8), cmp.Or(o.Iterations, 30)
 	f := &wienerFilter{DenoiseOptions: o, whole: spectrum}
-	if f.broad, f.peaked = spectrum.WithoutPeaks(); !f.peaked {
+	f.broad, f.peaked = spectrum.WithoutPeaks()
+	if !f.peaked {
 		f.broad = spectrum
 	}
 	return f
@@ -63,7 +64,9 @@ func (f *wienerFilter) run(
 
 // removePeaks takes the noise's narrow peaks out of the signal, with the longest window alone. A short one would
 // spread them over the sounds nearby.
-func (f *wienerFilter) removePeaks(w *tensorops.Workspace, signal *stft.Signal, start int, variance []float64, random *rand.Rand) {
+func (f *wienerFilter) removePeaks(
+	w *tensorops.Workspace, signal *stft.Signal, start int, variance []float64, random *rand.Rand,
+) {
 	rest := w.Zeros("less the peaks", 1, 1, signal.T)
 	w.Scoped(func() {
 		v := newView(w, signal, noise.Window(f.Rate))

@@ -105,7 +105,8 @@ func TestASteepSpectrumIsFound(t *testing.T) {
 	for n := 1; n < len(rumble); n++ {
 		rumble[n] += pole * rumble[n-1]
 	}
-	for name, got := range map[string][]float64{"estimated": find(t, voice(), rumble).Spectrum.Mean(), "measured": Measure(rumble, rate)} {
+	spectra := map[string][]float64{"estimated": find(t, voice(), rumble).Spectrum.Mean(), "measured": Measure(rumble, rate)}
+	for name, got := range spectra {
 		for _, f := range []int{8, 12, 200, 400, 500} {
 			angle := math.Pi * (float64(f) + 0.5) / float64(len(got))
 			want := deviation * deviation / (1 + pole*pole - 2*pole*math.Cos(angle))
@@ -182,7 +183,8 @@ func TestTheSmootherAgreesWithDenseAlgebra(t *testing.T) {
 	if err := want.SolveVec(&system, mat.NewVecDense(size, weighted)); err != nil {
 		t.Fatal(err)
 	}
-	wantCost := floats.Dot(weighted, y) - floats.Dot(weighted, want.RawVector().Data) + math.Log(mat.Det(&system)) - (size-2)*math.Log(stiffness)
+	wantCost := floats.Dot(weighted, y) - floats.Dot(weighted, want.RawVector().Data) +
+		math.Log(mat.Det(&system)) - (size-2)*math.Log(stiffness)
 	got, cost := smoothAt(y, weights, stiffness)
 	if !floats.EqualApprox(got, want.RawVector().Data, 1e-9) || math.Abs(cost-wantCost) > 1e-8 {
 		t.Errorf("got %v at a cost of %g, want %v at %g", got, cost, want.RawVector().Data, wantCost)
