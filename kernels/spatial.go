@@ -23,6 +23,7 @@ type Directions struct {
 	Spectrum   *Buffer // x, [B I 2 F N]
 	Transform  *Buffer // Q, [B M I 2 F]
 	Directions *Buffer // z, [B M 2 F N], written
+	Power      *Buffer // ‖Q·x‖², [B F N], written; may be nil
 }
 
 func (k Directions) signature() signature {
@@ -30,6 +31,7 @@ func (k Directions) signature() signature {
 		name: "Directions",
 		operands: []Operand{
 			in("Spectrum", k.Spectrum, "BI2FN"), in("Transform", k.Transform, "BMI2F"), out("Directions", k.Directions, "BM2FN"),
+			out("Power", k.Power, "BFN").orNil(),
 		},
 		flops: func(s Sizes) int { return s['B'] * s['F'] * s['N'] * s['M'] * (8*s['I'] + 6) },
 	}

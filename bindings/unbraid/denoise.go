@@ -18,6 +18,9 @@ import (
 type DenoiseOptions struct {
 	Method string `json:"method"` // "nmf" (also if empty) or "gtf"
 
+	// Microphones are further files, whose channels follow those of the input file. See JoinMicrophones.
+	Microphones []string `json:"microphones"`
+
 	// At most one of these three says what the noise is. Without any, it is estimated from the recording.
 	NoiseVariance float64 `json:"noise_variance"` // of white noise, with full scale at 1
 	NoiseSpan     Gap     `json:"noise_span"`     // a stretch of the recording that holds the noise alone
@@ -51,7 +54,7 @@ func Denoise(ctx context.Context, noisy Audio, o DenoiseOptions) (*Restoration, 
 
 // DenoiseFile denoises an audio file ("-" is standard input) of any length in bounded memory.
 func DenoiseFile(ctx context.Context, path string, out Output, o DenoiseOptions) (*RestoreRun, error) {
-	if path == "-" && o.NoiseFile == "-" {
+	if o.NoiseFile == "-" && (path == "-" || slices.Contains(o.Microphones, "-")) {
 		return nil, optionError{errors.New("standard input cannot be both the recording and the noise")}
 	}
 	r, err := o.restorer()
@@ -97,7 +100,8 @@ func (o DenoiseOptions) restorer() (*restorer, error) {
 	}
 	d := &denoising{DenoiseOptions: o, denoiser: nmf.Denoiser{MaxReduction: o.MaxReduction}}
 	r := &restorer{
-		Engine: o.Engine, method: methodOr(o.Method, "nmf"), inputs: []string{o.NoiseFile}, removed: o.Removed,
+		Engine: o.Engine, method: methodOr(o.Method, "nmf"), inputs: []string{o.NoiseFile}, microphones: o.Microphones,
+		removed:  o.Removed,
 		progress: o.Progress, block: 20, overlap: 2, work: 2e4, prepare: d.prepare, restore: d.restore, conclude: d.conclude,
 	}
 	if o.NoiseVariance != 0 {

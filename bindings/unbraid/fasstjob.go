@@ -41,8 +41,14 @@ func (p *plan) newFASSTJob(ctx context.Context, in *input, run *Run) (*fasstJob,
 	if err != nil {
 		return nil, err
 	}
-	if o.Channel = p.channel; !p.Uncertainty { // for a sketch
-		o.Channel = 1
+	o.Channel = p.channel
+	if p.knownGains != nil && len(p.Filters) == 0 {
+		for j, s := range o.Model {
+			o.Model[j].Mixing.Values = slices.Clone(s.Mixing.Values)
+			for r, column := range s.Mixing.Values {
+				o.Model[j].Mixing.Values[r] = scaledChannels(column, func(i int) complex128 { return complex(p.knownGain(i), 0) })
+			}
+		}
 	}
 	job, err := fasst.NewJob(ctx, in.Recording, o)
 	if err != nil {
@@ -101,21 +107,21 @@ func (p *plan) fasstOptions(channels, rate int, run *Run) (fasst.Options, error)
 func (j *fasstJob) run(ctx context.Context, device kernels.Device, run *Run, sink func(fasst.Block) error) error {
 	kept := j.Uncertainty
 	defer func() { j.Uncertainty = kept }()
-	j.Uncertainty = kept || run.Sketch != nil
+	j.Uncertainty = kept || run.Sketch.wantsFrames()
 	result, err := j.Run(ctx, device, func(b fasst.Block) error {
-		if run.Sketch != nil && b.Posterior != nil {
-			j.Uncertainty = run.Sketch.add(b.Posterior, run.Rate) || kept // for the next block
-		}
-		if !kept {
-			b.Posterior = nil
-		}
-		return sink(b)
+		err := sink(b)
+		j.Uncertainty = kept || run.Sketch.wantsFrames() // for the next block
+		return err
 	})
 	if err != nil {
 		return err
 	}
 	run.Sketch.setSpectra(result.Spectra, nil, run.Rate)
 	run.Settings.Window, run.Panned, run.Directions, run.Fits = result.Window, result.Panned, nil, nil
+	if t := result.Twins; t != nil {
+		run.warn("%s: sources %d and %d rise and fall together, like one sound and its reverberation: "+
+			"there may be fewer than %d directions, so try fewer sources", run.Input, t[0]+1, t[1]+1, j.Sources)
+	}
 	for _, d := range result.Directions {
 		run.Directions = append(run.Directions, Direction(d))
 	}

@@ -32,12 +32,12 @@ func FeaturesFile(ctx context.Context, path string, out Output, o FeatureOptions
 		return nil, err
 	}
 	defer f.abandon()
-	in, err := openInput(ctx, path)
+	in, err := openMicrophones(ctx, path, o.Microphones)
 	if err != nil {
 		return nil, err
 	}
 	defer in.close()
-	key := cmp.Or(out.Key, stemOf(in.name))
+	key := cmp.Or(out.Key, stemOf(displayName(path)))
 	run, err := e.extract(ctx, in, func(s FeatureSettings) (sinks []frameSink, err error) {
 		if f.abandon(); e.plan != nil {
 			err = f.begin()
@@ -74,7 +74,7 @@ func (e *extraction) folder(path string, out Output) (f *folder, names [][]strin
 	if !slices.Contains([]string{"", "npz", "kaldi"}, out.Format) || out.Path == "" {
 		return nil, nil, optionError{errors.New("features need an output, and the format npz or kaldi")}
 	}
-	inputs, firsts := []string{path}, []string{filepath.Base(out.Path)}
+	inputs, firsts := append([]string{path}, e.Microphones...), []string{filepath.Base(out.Path)}
 	for _, m := range []*Model{e.Like, e.Calibration} {
 		if m != nil {
 			inputs = append(inputs, m.path)

@@ -66,7 +66,7 @@ func Features(ctx context.Context, a Audio, o FeatureOptions) ([]FeatureSet, *Ru
 		return nil, nil, err
 	}
 	in, err := a.input()
-	if err != nil {
+	if err = cmp.Or(err, microphonesInMemory(o.Microphones)); err != nil {
 		return nil, nil, err
 	}
 	return e.inMemory(ctx, in)

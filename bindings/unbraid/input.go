@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
 	"strings"
 	"sync/atomic"
 
@@ -18,8 +19,13 @@ import (
 // An input is a recording that can be read more than once, whether from memory, a file or a pipe.
 type input struct {
 	stream.Recording
-	name    string
-	reader  *audio.Reader // the latest; nil in memory
+	name   string
+	format string // of a file, as audio.Reader gives it
+	// readers are the latest two, since a conditioned job reads its input at two places at once.
+	readers []*audio.Reader
+	damage  []string // the warnings of the reader that came furthest
+	notes   []string // further warnings
+	parts   []*input // if it is several microphones' files
 	cleanUp []func() error
 }
 
@@ -40,24 +46,29 @@ func openInput(ctx context.Context, path string) (*input, error) {
 		}
 		open = func() (*audio.Reader, error) { return audio.NewReader(ctx, replay(), in.name) }
 	}
-	var err error
-	if in.reader, err = open(); err != nil {
+	first, err := open()
+	if err != nil {
 		in.close()
 		return nil, err
 	}
-	fresh, rate := true, in.reader.Rate()
-	in.Channels, in.Rate = in.reader.Channels(), rate
+	fresh := true
+	in.Channels, in.Rate, in.format, in.readers = first.Channels(), first.Rate(), first.Format(), []*audio.Reader{first}
 	in.Open = func() (stream.Reader, error) {
 		if fresh {
 			fresh = false
-			return in.reader, nil
+			return first, nil
 		}
-		_ = in.reader.Close()
+		if len(in.readers) == 2 {
+			in.noteDamage()
+			_ = in.readers[0].Close()
+			in.readers = in.readers[1:]
+		}
 		again, err := open()
 		if err != nil {
 			return nil, err
 		}
-		if in.reader = again; again.Channels() != in.Channels || again.Rate() != rate {
+		in.readers = append(in.readers, again)
+		if again.Channels() != first.Channels() || again.Rate() != first.Rate() {
 			return nil, fmt.Errorf("%s: changed while it was being read", in.name)
 		}
 		return again, nil
@@ -120,15 +131,29 @@ func (in *input) resample(rate int) {
 
 // warnings is complete once the recording has been read to its end.
 func (in *input) warnings() []string {
-	if in.reader == nil {
-		return nil
+	in.noteDamage()
+	warnings := slices.Concat(in.damage, in.notes)
+	for _, part := range in.parts {
+		warnings = append(warnings, part.warnings()...)
 	}
-	return in.reader.Warnings()
+	return warnings
+}
+
+func (in *input) noteDamage() {
+	for _, reader := range in.readers {
+		if found := reader.Warnings(); len(found) > len(in.damage) {
+			in.damage = found
+		}
+	}
 }
 
 // blame puts the recording's name before an error, unless it starts with a file's name already.
 func (in *input) blame(err error) error {
-	if _, isNamed := errors.AsType[namedError](err); err == nil || isNamed || strings.HasPrefix(err.Error(), in.name+": ") {
+	if _, isNamed := errors.AsType[namedError](err); err == nil || isNamed {
+		return err
+	}
+	leads := func(in *input) bool { return strings.HasPrefix(err.Error(), in.name+": ") }
+	if leads(in) || slices.ContainsFunc(in.parts, leads) {
 		return err
 	}
 	return fmt.Errorf("%s: %w", in.name, err)
@@ -147,8 +172,11 @@ func named(err error) error {
 }
 
 func (in *input) close() {
-	if in.reader != nil {
-		_ = in.reader.Close()
+	for _, reader := range in.readers {
+		_ = reader.Close()
+	}
+	for _, part := range in.parts {
+		part.close()
 	}
 	for _, release := range in.cleanUp {
 		_ = release()

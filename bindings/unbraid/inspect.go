@@ -1,7 +1,6 @@
 package unbraid
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -9,7 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/unbraid/unbraid/internal/audio"
+	"github.com/unbraid/unbraid/internal/condition"
 )
 
 // AudioInfo describes an audio file.
@@ -19,20 +18,40 @@ type AudioInfo struct {
 	Channels int       `json:"channels"`
 	Frames   int64     `json:"frames"`
 	Seconds  float64   `json:"seconds"`
-	RMS      []float64 `json:"rms"`  // per channel
-	Peak     []float64 `json:"peak"` // per channel
+	RMS      []float64 `json:"rms"`              // per channel
+	Peak     []float64 `json:"peak"`             // per channel
+	Survey   *Survey   `json:"survey,omitempty"` // of up to 32 channels
 	Warnings []string  `json:"warnings,omitempty"`
 }
 
-// InspectAudio reads a file of any length in constant memory, and describes it.
-func InspectAudio(ctx context.Context, path string) (info AudioInfo, err error) {
-	r, err := audio.Open(ctx, path)
+// InspectAudio reads a file of any length in bounded memory, and describes it.
+func InspectAudio(ctx context.Context, path string) (AudioInfo, error) {
+	in, err := openInput(ctx, path)
 	if err != nil {
-		return info, err
+		return AudioInfo{}, err
 	}
-	defer func() { err = cmp.Or(err, r.Close()) }()
-	count := r.Channels()
-	info = AudioInfo{Format: r.Format(), Rate: r.Rate(), Channels: count, RMS: make([]float64, count), Peak: make([]float64, count)}
+	defer in.close()
+	info, err := measure(in)
+	if err == nil && info.Frames > 0 && in.Channels <= condition.MaxChannels {
+		var survey *condition.Survey
+		if survey, err = condition.NewSurvey(ctx, in.Recording, condition.Known{}); err == nil {
+			info.Survey = surveyOf(survey, survey.Plan(blindScope))
+		}
+	}
+	if err != nil {
+		return AudioInfo{}, in.blame(err)
+	}
+	info.Warnings = in.warnings()
+	return info, nil
+}
+
+func measure(in *input) (AudioInfo, error) {
+	r, err := in.Open()
+	if err != nil {
+		return AudioInfo{}, err
+	}
+	count := in.Channels
+	info := AudioInfo{Format: in.format, Rate: in.Rate, Channels: count, RMS: make([]float64, count), Peak: make([]float64, count)}
 	block := make([][]float64, count)
 	for i := range block {
 		block[i] = make([]float64, 4096)
@@ -54,6 +73,6 @@ func InspectAudio(ctx context.Context, path string) (info AudioInfo, err error) 
 			info.RMS[i] = math.Hypot(info.RMS[i]*math.Sqrt(1-share), floats.Norm(channel[:n], 2))
 		}
 	}
-	info.Seconds, info.Warnings = float64(info.Frames)/float64(info.Rate), r.Warnings()
+	info.Seconds = float64(info.Frames) / float64(info.Rate)
 	return info, nil
 }

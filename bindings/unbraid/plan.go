@@ -22,6 +22,8 @@ type plan struct {
 	config  config.Config
 	sources []source
 	channel int // from 1, if the posterior is wanted of that one alone
+	// knownGains has a factor per channel for filters and mixing, where conditioning has changed the channels' levels.
+	knownGains []float64
 }
 
 // A source is one output.
@@ -41,6 +43,9 @@ type job interface {
 
 func (o SeparateOptions) plan() (*plan, error) {
 	p := &plan{SeparateOptions: o}
+	if !o.Uncertainty { // a sketch needs only the first channel's posterior
+		p.channel = 1
+	}
 	if _, err := o.options(); err != nil {
 		return nil, err
 	}
@@ -154,9 +159,9 @@ func (p *plan) readConfig() error {
 	return nil
 }
 
-// files lists what the plan has read.
+// files lists what the plan reads, beside the recording's first file.
 func (p *plan) files() []string {
-	paths := []string{p.Config}
+	paths := append([]string{p.Config}, p.Microphones...)
 	for _, filter := range p.Filters {
 		paths = append(paths, filter.Name)
 	}
@@ -168,7 +173,7 @@ func (p *plan) files() []string {
 	return paths
 }
 
-func (p *plan) newJob(ctx context.Context, in *input, run *Run) (job, error) {
+func (p *plan) newModelJob(ctx context.Context, in *input, run *Run) (job, error) {
 	switch p.kind {
 	case nmfKind:
 		return p.newNMFJob(ctx, in, run)

@@ -1,6 +1,7 @@
 package unbraid
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -45,13 +46,14 @@ func (run *RestoreRun) warn(format string, args ...any) {
 // A restorer is a task that restores a recording block by block.
 type restorer struct {
 	Engine
-	method   string
-	inputs   []string // other files that it reads
-	removed  string   // an optional file for the input less the result
-	progress func(float64)
-	block    float64 // seconds between blocks
-	overlap  float64
-	work     float64 // floating-point operations per sample
+	method      string
+	inputs      []string // other files that it reads
+	microphones []string // further files of the recording
+	removed     string   // an optional file for the input less the result
+	progress    func(float64)
+	block       float64 // seconds between blocks
+	overlap     float64
+	work        float64 // floating-point operations per sample
 	// prepare reads what it needs of the recording, whose length is in the run.
 	prepare func(ctx context.Context, in *input, run *RestoreRun) error
 	restore func(ctx context.Context, device kernels.Device, b restoreBlock) (mean, deviation [][]float64, err error)
@@ -133,7 +135,7 @@ func notFinite(v float64) bool { return !(math.Abs(v) <= math.MaxFloat64) }
 
 func (r *restorer) inMemory(ctx context.Context, a Audio) (*Restoration, error) {
 	in, err := a.input()
-	if err != nil {
+	if err = cmp.Or(err, microphonesInMemory(r.microphones)); err != nil {
 		return nil, err
 	}
 	var means, deviations [][]float64
@@ -152,12 +154,17 @@ func (r *restorer) inMemory(ctx context.Context, a Audio) (*Restoration, error) 
 	return &Restoration{NewAudio(means, a.Rate), NewAudio(deviations, a.Rate), run}, nil
 }
 
+// paths lists the files that are asked for.
+func (r *restorer) paths(out Output) []string {
+	return slices.DeleteFunc([]string{out.Path, out.Deviation, r.removed}, func(p string) bool { return p == "" })
+}
+
 // checkPaths refuses outputs that would replace one another, or an input.
 func (r *restorer) checkPaths(path string, out Output) error {
 	if out.Path == "" {
 		return optionError{errors.New("the audio needs a file of its own")}
 	}
-	paths := slices.DeleteFunc([]string{out.Path, out.Deviation, r.removed}, func(p string) bool { return p == "" })
+	paths := r.paths(out)
 	for k, own := range paths {
 		absolute, _ := filepath.Abs(own)
 		same := func(other string) bool {
@@ -167,7 +174,10 @@ func (r *restorer) checkPaths(path string, out Output) error {
 		if slices.ContainsFunc(paths[:k], same) || isInput(own, paths[:k]) {
 			return optionError{fmt.Errorf("%s: is named twice: each output needs a file of its own", own)}
 		}
-		if isInput(own, append(r.inputs, path)) {
+		if err := audio.CheckOutput(own); err != nil {
+			return err
+		}
+		if isInput(own, slices.Concat(r.inputs, r.microphones, []string{path})) {
 			return fmt.Errorf("%s: is an input and would be overwritten: choose another name", own)
 		}
 	}
@@ -182,14 +192,15 @@ func (r *restorer) inFiles(ctx context.Context, path string, out Output) (*Resto
 	if err := r.checkPaths(path, out); err != nil {
 		return nil, err
 	}
-	in, err := openInput(ctx, path)
+	in, err := openMicrophones(ctx, path, r.microphones)
 	if err != nil {
 		return nil, err
 	}
 	defer in.close()
-	format := in.reader.Format()
-	finerThanFloat32 := strings.Contains(format, "64-bit") || strings.Contains(format, "32-bit") && !strings.Contains(format, "float")
-	if out.Encoding == "" && finerThanFloat32 {
+	isWide := func(in *input) bool { // than float32
+		return strings.Contains(in.format, "64-bit") || strings.Contains(in.format, "32-bit") && !strings.Contains(in.format, "float")
+	}
+	if out.Encoding == "" && (isWide(in) || slices.ContainsFunc(in.parts, isWide)) {
 		encoding = audio.Float64
 	}
 	var writers []*audio.Writer
@@ -240,7 +251,9 @@ func (r *restorer) inFiles(ctx context.Context, path string, out Output) (*Resto
 	if err != nil {
 		return nil, err
 	}
-	run.Warnings = append(run.Warnings, clipWarning(out.Path, writers[0])...)
+	for k, target := range r.paths(out) {
+		run.Warnings = append(run.Warnings, clipWarning(target, writers[k])...)
+	}
 	return &run, nil
 }
 

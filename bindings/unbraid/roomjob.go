@@ -63,7 +63,7 @@ func (p *plan) filtersAt(channels, rate int) (filters [][][]float64, err error) 
 		if err != nil {
 			return nil, namedError{fmt.Errorf("%s: %w", a.Name, err)}
 		}
-		filters = append(filters, taps)
+		filters = append(filters, scaledChannels(taps, p.knownGain))
 	}
 	return filters, nil
 }

@@ -24,6 +24,8 @@ type Run struct {
 	Names    []string         `json:"names"`             // of the sources
 	Features *FeatureSettings `json:"features,omitempty"`
 
+	Survey *Survey `json:"survey,omitempty"` // of a recording with several channels, unless conditioning was off
+
 	Blocks     int         `json:"blocks"`
 	Panned     bool        `json:"panned"`               // whether the mixture was found to be panned
 	Directions []Direction `json:"directions,omitempty"` // one per source

@@ -24,6 +24,11 @@ type SeparateOptions struct {
 	Filters []Audio  `json:"-"`                // each source's room response, with a channel per microphone
 	Config  string   `json:"config,omitempty"` // the path of a YAML or FASST 2 XML file, which other options override
 
+	// Microphones are further files, whose channels follow those of the input file. See JoinMicrophones.
+	Microphones []string `json:"microphones,omitempty"`
+	// NoConditioning gives the model the recording as it is, with no Survey and no corrections.
+	NoConditioning bool `json:"no_conditioning,omitempty"`
+
 	Method     string  `json:"method"`     // "auto" (also if empty), "vb", "vb-joint", "ml" or "fastmnmf"; with Filters, "ofstft", "mdct" or "narrowband"
 	Rank       int     `json:"rank"`       // of each source's spatial covariance
 	Components int     `json:"components"` // NMF components per source
@@ -83,7 +88,7 @@ func Separate(ctx context.Context, mixture Audio, o SeparateOptions) (*Separatio
 		return nil, err
 	}
 	in, err := mixture.input()
-	if err != nil {
+	if err = cmp.Or(err, microphonesInMemory(o.Microphones)); err != nil {
 		return nil, err
 	}
 	var whole fasst.Block
@@ -145,6 +150,12 @@ func (p *plan) separate(ctx context.Context, in *input, begin func(kernels.Devic
 		}
 		var books ledger
 		err = job.run(ctx, device, &run, func(b fasst.Block) error {
+			if b.Posterior != nil && run.Sketch.wantsFrames() {
+				run.Sketch.add(b.Posterior, run.Rate)
+			}
+			if !p.Uncertainty {
+				b.Posterior = nil
+			}
 			residual, err := books.residual(b.Mixture, b.Images[:p.Sources])
 			if err != nil {
 				return err

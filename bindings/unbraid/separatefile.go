@@ -56,7 +56,7 @@ func SeparateFile(ctx context.Context, path string, out Output, o SeparateOption
 		return nil, err
 	}
 	defer f.abandon()
-	in, err := openInput(ctx, path)
+	in, err := openMicrophones(ctx, path, o.Microphones)
 	if err != nil {
 		return nil, err
 	}

@@ -18,6 +18,8 @@ type Sketch struct {
 	// transform of a Posterior with this Window. Only multichannel models have them.
 	Variances [][][]float64
 	Window    int
+
+	full bool // whether Variances has all its frames
 }
 
 // setSpectra takes frequencies that run evenly up to half the rate, unless they are given. The sketch may be nil.
@@ -32,8 +34,11 @@ func (s *Sketch) setSpectra(spectra [][][]float64, frequencies []float64, rate i
 	}
 }
 
-// add takes the next frames, and reports whether more are wanted.
-func (s *Sketch) add(p *fasst.Posterior, rate int) bool {
+// wantsFrames is false for a nil sketch.
+func (s *Sketch) wantsFrames() bool { return s != nil && !s.full }
+
+// add takes the next frames.
+func (s *Sketch) add(p *fasst.Posterior, rate int) {
 	if s.Window = p.Window; s.Variances == nil {
 		s.Variances = make([][][]float64, p.Sources)
 	}
@@ -45,5 +50,5 @@ func (s *Sketch) add(p *fasst.Posterior, rate int) bool {
 			s.Variances[j] = slices.AppendSeq(frames, slices.Chunk(part.Variances(j, 0), p.Frequencies))
 		}
 	}
-	return len(s.Variances[0]) < most
+	s.full = len(s.Variances[0]) >= most
 }

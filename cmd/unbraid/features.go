@@ -13,7 +13,7 @@ import (
 
 var featuresKind = taskKind{
 	verb: "extracting", output: "the .npz or .ark file to write, or with a separation the folder", new: newFeatures,
-	use:   "features IN [-n SOURCES | --model FILE...] -o OUT",
+	use:   "features IN... [-n SOURCES | --model FILE...] -o OUT",
 	short: "Compute MFCCs or log-mel features, with their uncertainty after a separation",
 	long: `Compute the features of a recording. With any of the flags that ask for a separation, compute those of each
 source, with their variances, on the same frames. OUT is then a folder, which receives source_1.npz and so on.`,
@@ -38,7 +38,7 @@ func newFeatures(f *pflag.FlagSet, from *shelf) *task {
 		o                 unbraid.FeatureOptions
 		calibration, like string
 	)
-	s, t := separationFlags(f, &o.SeparateOptions), &task{engine: &o.Engine, sketch: func() { o.Sketch = true }}
+	s, t := separationFlags(f, &o.SeparateOptions), &task{engine: &o.Engine, microphones: &o.Microphones, sketch: func() { o.Sketch = true }}
 	layoutFlags(f, &o.FeatureLayout)
 	f.IntVar(&o.Channel, "channel", 1, "which channel to describe")
 	f.StringVar(&o.Propagation, "propagation", "", "none, moments or vts (default moments after a separation)")

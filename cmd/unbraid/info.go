@@ -37,6 +37,9 @@ func (c *console) info() *cobra.Command {
 				{"format", info.Format}, {"rate", fmt.Sprint(info.Rate, " Hz")}, {"channels", fmt.Sprint(info.Channels)},
 				{"frames", fmt.Sprintf("%d (%.3f s)", info.Frames, info.Seconds)}, {"rms", list(info.RMS)}, {"peak", list(info.Peak)},
 			})
+			if info.Survey != nil {
+				c.printSurvey(info.Survey)
+			}
 			return nil
 		}),
 	}

@@ -98,6 +98,9 @@ func (s *showing) write(ctx context.Context, path string) error {
 	if s.page.Subtitle = fmt.Sprintf("%.1f s of audio. Unbraid %s.", s.duration, unbraid.Version()); s.scoring != nil {
 		s.page.Add(report.Section{Title: "Scores", Note: "In dB; higher is better.", Table: s.scoring.table()})
 	}
+	if s.run != nil && s.run.Survey != nil {
+		s.page.Add(surveySection(s.run.Survey))
+	}
 	tracks, peak := report.Tracks(s.sounds)
 	note := fmt.Sprintf("Up to the first %d s. The players share one gain. The pictures show the first channel, on one scale.", reportSeconds)
 	if s.inputs > 0 {

@@ -14,13 +14,13 @@ import (
 
 var (
 	denoiseKind = taskKind{
-		verb: "denoising", output: "the WAV file to write", new: newDenoise,
-		use: "denoise IN -o OUT", short: "Remove hiss, rumble, hum and other background noise",
+		verb: "denoising", output: "the audio file to write, in the format that its extension names", new: newDenoise,
+		use: "denoise IN... -o OUT", short: "Remove hiss, rumble, hum and other background noise",
 		example: "  unbraid denoise tape.wav -o clean.wav --removed noise.wav\n" +
 			"  unbraid denoise tape.wav -o clean.wav --noise 0-1.5 --max-reduction 12",
 	}
 	inpaintKind = taskKind{
-		verb: "inpainting", output: "the WAV file to write", new: newInpaint,
+		verb: "inpainting", output: "the audio file to write, in the format that its extension names", new: newInpaint,
 		use: "inpaint IN (--gaps FILE | --gap START-END...) -o OUT", short: "Fill the gaps of a recording",
 		example: "  unbraid inpaint take.wav --gap 1.20-1.22 -o mended.wav",
 	}
@@ -29,7 +29,7 @@ var (
 // newRestoration adds the flags that both restorations have.
 func newRestoration(f *pflag.FlagSet, file string, o *unbraid.GTFOptions, seed *uint64, e *unbraid.Engine) *task {
 	t := &task{engine: e, restores: true, file: func() string { return file }}
-	f.StringVar(&t.out.Deviation, "deviation", "", "a WAV file for each sample's posterior standard deviation")
+	f.StringVar(&t.out.Deviation, "deviation", "", "an audio file for each sample's posterior standard deviation")
 	f.StringVar(&t.out.Encoding, "encoding", "", "float32, float64, pcm16, pcm24 or pcm32 (default float32, unless that would round the input)")
 	f.IntVar(&o.Subbands, "subbands", 0, "for gtf: how many (default 16)")
 	f.StringVar(&o.Inference, "inference", "", "for gtf: ep, ihgp or ekf (default ep)")
@@ -62,22 +62,16 @@ func newDenoise(f *pflag.FlagSet, s *shelf) *task {
 	f.Float64Var(&o.NoiseVariance, "noise-variance", 0, "of white noise, with full scale at 1 (default: estimate the noise)")
 	f.StringVar(&model, "model", "", "a trained model of the source to keep")
 	f.Float64Var(&o.MaxReduction, "max-reduction", 0, "lower the noise by at most so many `dB` (default no limit)")
-	f.StringVar(&o.Removed, "removed", "", "a WAV file for what was removed")
+	f.StringVar(&o.Removed, "removed", "", "an audio file for what was removed")
 	f.StringVar(&o.Method, "method", "nmf", "nmf, or gtf for the model of Wilkinson et al.")
 	f.IntVar(&o.Components, "components", 0, "NMF components (default 8), or for gtf modulators (default 3)")
 	f.IntVar(&o.Iterations, "iterations", 0, "iterations (default 30), or for gtf sweeps (default 20)")
 	markInputs(f, "noise", "model")
+	t.microphones, t.removed = &o.Microphones, &o.Removed
 	t.run = func(ctx context.Context, path string, progress func(float64)) (_ outcome, err error) {
-		isRow := t.out.Key != ""
 		o.Progress = progress
-		o.NoiseSpan, o.NoiseFile = parseNoise(noise, isRow)
+		o.NoiseSpan, o.NoiseFile = parseNoise(noise, t.out.Key != "")
 		if o.Model, err = s.model(model); err != nil {
-			return outcome{}, err
-		}
-		if isRow && o.Removed != "" {
-			o.Removed = filepath.Join(filepath.Dir(t.out.Path), filepath.Base(o.Removed))
-		}
-		if err := spare(o.Removed, t.references...); err != nil {
 			return outcome{}, err
 		}
 		result, err := t.restored(unbraid.DenoiseFile(ctx, path, t.out, o))

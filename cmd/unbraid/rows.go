@@ -127,6 +127,12 @@ func (m *rowMaker) prepare(row corpus.Row, folder string) (job batch.Job, err er
 	if beside := strings.TrimSuffix(path, filepath.Ext(path)) + ".csv"; f.Lookup("gaps") != nil && t.checked() != nil && !f.Changed("gaps") {
 		inputs, _ = append(inputs, beside), f.Set("gaps", beside)
 	}
+	microphones := m.located(slices.Clone(row.More))
+	if t.microphones != nil {
+		*t.microphones, inputs = microphones, append(inputs, microphones...)
+	} else if len(microphones) > 0 {
+		return job, fmt.Errorf("%s takes one file in a row, not %d", m.kind.name(), 1+len(microphones))
+	}
 	references, err := m.references(row)
 	if t.estimates = m.located(row.Values("estimate")); t.estimates == nil {
 		t.estimates = soundsIn(path)
@@ -143,12 +149,18 @@ func (m *rowMaker) prepare(row corpus.Row, folder string) (job batch.Job, err er
 	if t.file != nil {
 		t.out.Path = filepath.Join(folder, t.file())
 	}
-	if t.out.Deviation != "" {
-		t.out.Deviation = filepath.Join(folder, filepath.Base(t.out.Deviation))
+	for _, path := range t.sideFiles() {
+		if *path != "" {
+			*path = filepath.Join(folder, filepath.Base(*path))
+		}
+	}
+	settings := fmt.Sprintf("%s %q", settingsOf(m.kind, f), references)
+	if len(microphones) > 0 { // whose order counts
+		settings += fmt.Sprintf(" %q", append([]string{row.Path}, row.More...))
 	}
 	return batch.Job{
-		Outputs:  []string{t.out.Path, t.out.Deviation},
-		Settings: fmt.Sprintf("%s %q", settingsOf(m.kind, f), references), Inputs: slices.Concat([]string{path}, inputs, references), Bytes: memoryFor(f, path),
+		Outputs:  t.outputs(),
+		Settings: settings, Inputs: slices.Concat([]string{path}, inputs, references), Bytes: memoryFor(f, append(microphones, path)),
 		Run: func(ctx context.Context) (batch.Outcome, error) {
 			o, err := t.scored(ctx, path, nil)
 			if errors.Is(err, unbraid.ErrOption) && o.sounds == nil {
@@ -208,12 +220,15 @@ func soundsIn(path string) (paths []string) {
 	return paths
 }
 
-// memoryFor estimates a job's peak from its file's size. A long recording is cut into blocks, which bounds it.
-func memoryFor(f *pflag.FlagSet, path string) int64 {
+// memoryFor estimates a job's peak from its files' sizes. A long recording is cut into blocks, which bounds it.
+func memoryFor(f *pflag.FlagSet, paths []string) int64 {
 	const base, perImageSample, mostImageSamples = 16 << 20, 100, 12e6
 	var samples float64
-	if info, err := os.Stat(path); err == nil {
-		samples = float64(info.Size()) * cmp.Or(map[string]float64{".wav": 0.5, ".flac": 1.5}[strings.ToLower(filepath.Ext(path))], 8)
+	samplesPerByte := map[string]float64{".wav": 0.5, ".flac": 1.5}
+	for _, path := range paths {
+		if info, err := os.Stat(path); err == nil {
+			samples += float64(info.Size()) * cmp.Or(samplesPerByte[strings.ToLower(filepath.Ext(path))], 8)
+		}
 	}
 	sources, _ := f.GetInt("sources")
 	bytes := perImageSample * min(samples*float64(max(sources, 3)), mostImageSamples)

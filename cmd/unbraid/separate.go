@@ -12,14 +12,16 @@ import (
 
 var separateKind = taskKind{
 	verb: "separating", output: "the folder to write to", new: newSeparate,
-	use:   "separate MIX (-n SOURCES | --model FILE... | --filter FILE... | --config FILE) -o DIR",
+	use:   "separate MIX... (-n SOURCES | --model FILE... | --filter FILE... | --config FILE) -o DIR",
 	short: "Split a recording into its sources",
-	long: `Split a recording of any length into its sources. MIX may be - for standard input.
+	long: `Split a recording of any length into its sources. MIX may be - for standard input, or several files,
+which are then the microphones in that order.
 
 DIR receives source_1.wav and so on, ordered by direction or as configured, and run.json. The source of
 NAME.model goes to NAME.wav. What no source explains goes to residual.wav if it holds over 0.1% of the energy.
 The files' paths are printed.`,
 	example: `  unbraid separate mix.wav -n 3 -o out
+  unbraid separate left.wav right.wav -n 2 -o out
   unbraid separate mix.wav --model speech.model --model piano.model -o out`,
 }
 
@@ -40,6 +42,7 @@ func separationFlags(f *pflag.FlagSet, o *unbraid.SeparateOptions) *separation {
 	f.Float64Var(&o.Strength, "strength", 0, "the weight of that prior")
 	f.StringVar(&o.Gradient, "gradient", "", "of the prior mmse: published or exact (default published)")
 	f.StringVar(&o.Inference, "inference", "", "for GTF models: ep, ihgp or ekf (default ep)")
+	f.BoolVar(&o.NoConditioning, "no-conditioning", false, "take the recording as it is: correct no level, colour, offset, drift or pause")
 	markInputs(f, "model", "filter", "config")
 	return s
 }
@@ -64,7 +67,7 @@ func (s *separation) read(ctx context.Context, from *shelf) error {
 
 func newSeparate(f *pflag.FlagSet, from *shelf) *task {
 	var o unbraid.SeparateOptions
-	s, t := separationFlags(f, &o), &task{engine: &o.Engine, sketch: func() { o.Sketch = true }}
+	s, t := separationFlags(f, &o), &task{engine: &o.Engine, microphones: &o.Microphones, sketch: func() { o.Sketch = true }}
 	f.BoolVar(&o.Dry, "dry", false, "with filters: also write the sources before the room, as dry_1.wav and so on")
 	f.BoolVar(&o.Uncertainty, "uncertainty", false, "write the sources' posterior means and covariances to posterior.npz")
 	f.BoolVar(&o.ToolboxFrames, "save-xml", false, "write the fitted model to fitted.xml, for the FASST 2 toolbox")

@@ -27,6 +27,9 @@ type task struct {
 	file   func() string // what a batch calls the output; empty, or nil, if that is a folder
 	run    func(ctx context.Context, path string, progress func(float64)) (outcome, error)
 
+	microphones *[]string // the option for files after the first; nil if the task takes one
+	removed     *string   // the option for a file of what was removed; may be nil
+
 	sketch   func() // asks for what a report draws; may be nil
 	restores bool   // whether the output can have a deviation
 
@@ -66,12 +69,17 @@ func (c *console) single(kind taskKind) *cobra.Command {
 	if reportFlag(command.Flags(), &page); kind.name() != "features" {
 		command.Flags().StringArrayVar(&t.references, "reference", nil, "a true source, or a folder of them, to score the result against; repeat it for each")
 	}
-	command.Args = cobra.MatchAll(expects("recording", "output"), func(*cobra.Command, []string) error { return t.checked() })
-	command.RunE = c.action(func(ctx context.Context, args []string) error { return c.runSingle(ctx, kind, t, args[0], page) })
+	command.Args = func(command *cobra.Command, args []string) error {
+		if len(args) > 1 && t.microphones != nil {
+			args, *t.microphones = args[:1], args[1:]
+		}
+		return cmp.Or(expects("recording", "output")(command, args), t.checked())
+	}
+	command.RunE = c.action(func(ctx context.Context, args []string) error { return c.runSingle(ctx, kind, t, args, page) })
 	return command
 }
 
-func (c *console) runSingle(ctx context.Context, kind taskKind, t *task, path, page string) (err error) {
+func (c *console) runSingle(ctx context.Context, kind taskKind, t *task, inputs []string, page string) (err error) {
 	byDefault := filepath.Join(t.out.Path, reportFile)
 	if t.file != nil && t.file() != "" {
 		byDefault = strings.TrimSuffix(t.out.Path, filepath.Ext(t.out.Path)) + ".html"
@@ -79,7 +87,7 @@ func (c *console) runSingle(ctx context.Context, kind taskKind, t *task, path, p
 	if err := t.findReferences(); err != nil {
 		return err
 	}
-	if page, err = reportPath(page, byDefault, append([]string{path, t.out.Path, t.out.Deviation}, t.references...)...); err != nil {
+	if page, err = reportPath(page, byDefault, slices.Concat(inputs, t.outputs(), t.references)...); err != nil {
 		return err
 	}
 	if page != "" && t.sketch != nil {
@@ -93,17 +101,20 @@ func (c *console) runSingle(ctx context.Context, kind taskKind, t *task, path, p
 	}
 	var o outcome
 	if err := c.work(kind.verb, func(progress func(float64)) (_ outcome, err error) {
-		o, err = t.scored(ctx, path, progress)
+		o, err = t.scored(ctx, inputs[0], progress)
 		if err == nil && page != "" {
 			if page == byDefault && o.sharesFolder() {
 				page = outdir.Tagged(page, kind.name())
 			}
-			err = writeReport(ctx, page, kind.name(), path, o)
+			err = writeReport(ctx, page, kind.name(), inputs[0], o)
 			o.files = append(slices.DeleteFunc(o.files, func(file string) bool { return file == scratch }), page)
 		}
 		return o, err
 	}); err != nil {
 		return err
+	}
+	if o.run != nil && o.run.Survey != nil && o.run.Survey.Corrections != nil {
+		c.say("%s: %s", o.run.Input, strings.Join(o.run.Survey.Corrections, "; "))
 	}
 	if o.sharesFolder() {
 		c.say("another task has results in %s, so this one's record is %s", t.out.Path, o.run.Record)
@@ -125,13 +136,35 @@ func (t *task) findReferences() error {
 	}
 	t.references = files
 	for _, path := range files {
-		if err := cmp.Or(spare(t.out.Path, path), spare(t.out.Deviation, path)); err != nil {
-			return err
-		} else if spare(t.out.Path, filepath.Dir(path)) != nil {
+		for _, output := range t.outputs() {
+			if err := spare(output, path); err != nil {
+				return err
+			}
+		}
+		if spare(t.out.Path, filepath.Dir(path)) != nil {
 			return fmt.Errorf("%s: is in the output folder, and could be overwritten: choose another output", path)
 		}
 	}
 	return nil
+}
+
+// sideFiles are the options that name a file beside the output. An empty one asks for none.
+func (t *task) sideFiles() []*string {
+	if t.removed == nil {
+		return []*string{&t.out.Deviation}
+	}
+	return []*string{&t.out.Deviation, t.removed}
+}
+
+// outputs lists the paths that the user chose.
+func (t *task) outputs() []string {
+	paths := []string{t.out.Path}
+	for _, path := range t.sideFiles() {
+		if *path != "" {
+			paths = append(paths, *path)
+		}
+	}
+	return paths
 }
 
 func (t *task) checked() error {

@@ -247,7 +247,10 @@ func spatials(B, I, J, F, N int) []Case {
 			}
 		}),
 		named(size, "Directions", func(b *builder) kernels.Kernel {
-			return kernels.Directions{Spectrum: b.spectrum(B, I, F, N), Transform: b.normal(B, J, I, 2, F), Directions: b.result(B, J, 2, F, N)}
+			return kernels.Directions{
+				Spectrum: b.spectrum(B, I, F, N), Transform: b.normal(B, J, I, 2, F), Directions: b.result(B, J, 2, F, N),
+				Power: when(J%2 == 1, b.result(B, F, N)),
+			}
 		}),
 		named(size, "ClusterShapes", func(b *builder) kernels.Kernel {
 			return kernels.ClusterShapes{Scatter: b.hermitian(J, B, I, I, F), Shapes: b.result(J, B, I, I, F)}

@@ -98,6 +98,21 @@ func (r *joinedReader) Read(dst [][]float64) (frames int, err error) {
 	return frames, nil
 }
 
+// ReadAll returns the whole recording, channel × frame.
+func (r Recording) ReadAll(ctx context.Context) ([][]float64, error) {
+	const step = 1 << 20
+	reader, err := r.Open()
+	if err != nil {
+		return nil, err
+	}
+	channels := make([][]float64, r.Channels)
+	for wanted := 0; len(channels[0]) == wanted && err == nil; {
+		wanted += step
+		err = cmp.Or(ctx.Err(), Extend(reader, channels, wanted))
+	}
+	return channels, err
+}
+
 // Length reads through the recording, and returns its number of frames.
 func (r Recording) Length(ctx context.Context) (frames int64, err error) {
 	reader, err := r.Open()

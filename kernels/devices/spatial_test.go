@@ -23,7 +23,11 @@ func (s sheet) directions() {
 	I, M := s.sizes['I'], s.sizes['M']
 	each(func(b, f, n int) {
 		q := build(M, I, func(m, i int) complex128 { return s.complexAt("Transform", (b*M+m)*I+i, f) })
-		if z := q.mul(s.columns("Spectrum", b, I, 1, f, n)); z.energy() > 0 {
+		z := q.mul(s.columns("Spectrum", b, I, 1, f, n))
+		if s.has("Power") {
+			s.add(z.energy(), "Power", b, f, n)
+		}
+		if z.energy() > 0 {
 			s.addColumns(z.times(1/math.Sqrt(z.energy())), "Directions", b, f, n)
 		}
 	}, s.sizes['B'], s.sizes['F'], s.sizes['N'])

@@ -159,7 +159,8 @@ func (b *block) fit(restart int, v variant, first bool) {
 	}
 }
 
-// blindSources are free, and in a panned mix instantaneous.
+// blindSources are free, and in a panned mix instantaneous. There they keep their pans: the update weighs every
+// frequency alike, so bands that hold only noise would draw them away.
 func (b *block) blindSources() []Source {
 	sources := make([]Source, b.Sources)
 	for j, pan := range b.pans {
@@ -170,7 +171,7 @@ func (b *block) blindSources() []Source {
 		for i, gain := range pan {
 			column[i] = []complex128{complex(gain, 0)}
 		}
-		sources[j].Mixing.Values = [][][]complex128{column}
+		sources[j].Mixing.Values, sources[j].Mixing.Fixed = [][][]complex128{column}, true
 	}
 	return sources
 }
@@ -195,14 +196,25 @@ func (b *block) admit(s *scene, images, covariances *kernels.Buffer, weight floa
 
 // conclude measures and orders the sources, and learns the clusters for later blocks.
 func (b *block) conclude() {
-	var directions []Direction
+	var (
+		directions []Direction
+		twins      []int
+	)
 	b.w.Scoped(func() {
-		directions = b.main.directions(b.main.covariances(b.main.transform.Analyse(b.average.mean), nil))
+		images := b.main.transform.Analyse(b.average.mean)
+		directions = b.main.directions(b.main.covariances(images, nil))
+		if b.blind() {
+			twins = b.main.twins(images)
+		}
 	})
 	if b.order = orderByDirection(directions, b.pans != nil); !b.blind() {
 		slices.Sort(b.order)
 	}
 	b.result.Directions, b.result.Spectra = picked(directions, b.order), picked(b.result.Spectra, b.order)
+	for _, j := range twins {
+		b.result.Twins = append(b.result.Twins, slices.Index(b.order, j))
+	}
+	slices.Sort(b.result.Twins)
 	b.result.Panned, b.clusters = b.pans != nil, map[int]clusters{}
 	for _, window := range b.recipe.starts {
 		if b.carry && b.pans == nil {

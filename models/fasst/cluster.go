@@ -24,9 +24,8 @@ type clusters struct {
 
 func (s *scene) newClustering(masks *kernels.Buffer, whitening []float64) *clustering {
 	w, J := s.w, masks.Shape()[0]
-	M := len(whitening) / (s.I * 2 * s.F)
-	z := w.Zeros("z", 1, M, 2, s.F, s.N)
-	w.Run(kernels.Directions{Spectrum: s.bins, Transform: tensorops.From(w, "Q", whitening, 1, M, s.I, 2, s.F), Directions: z})
+	z := s.audibleDirections(whitening)
+	M := z.Shape()[1]
 	return &clustering{scene: s, J: J, whitening: whitening, posterior: kernels.ClusterPosterior{
 		Directions: z, Shapes: w.Zeros("shapes", J, 1, M, M, s.F), Mass: w.Zeros("mass", J, 1, s.F), Masks: masks,
 		Scatter: w.Zeros("scatter", J, 1, M, M, s.F), Terms: w.Zeros("terms", 1, s.F),

@@ -8,7 +8,10 @@ import (
 	"gonum.org/v1/gonum/dsp/fourier"
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/unbraid/unbraid/internal/bins"
+	"github.com/unbraid/unbraid/kernels"
 	"github.com/unbraid/unbraid/models/internal/hermitian"
+	"github.com/unbraid/unbraid/tensorops"
 )
 
 // A Direction is how each channel of a source's image differs from the first. It takes the microphones' positions
@@ -41,6 +44,22 @@ func (s *scene) directions(covariances []float64) []Direction {
 		directions[j] = d
 	}
 	return directions
+}
+
+// twins returns two of the images, [J I 2 F N], that seem to be one source, or nil.
+func (s *scene) twins(images *kernels.Buffer) []int {
+	const leastFrames, leastLikeness = 24, 0.4 // different talkers and instruments seldom pass 0.3
+	J := images.Shape()[0]
+	if s.I == 1 || s.N < leastFrames {
+		return nil
+	}
+	power := s.w.Zeros("power", J, s.F, s.N)
+	s.w.Run(kernels.Spectrogram{Spectrum: images, Power: power})
+	pair, likeness := bins.MostAlike(tensorops.Get[float32](s.w, power), J, s.F, s.N)
+	if likeness < leastLikeness {
+		return nil
+	}
+	return pair[:]
 }
 
 // peakOf locates the maximum of a periodic sequence between its samples, as a lag around zero.

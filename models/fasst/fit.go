@@ -102,7 +102,8 @@ func (f *fitting) fitFastMNMF(from *fastmnmf.Spatial) {
 	terms := groupsOf(f.specs)[0].terms(0)
 	factors := newProduct(f.w, "", terms, false)
 	f.bases = append(f.bases, factors.factors().W)
-	m := fastmnmf.New(f.w, f.bins, f.scaledPower(sensorNoise), factors.factors(), *from, f.Iterations)
+	floors := fastmnmf.Floors{Noise: f.scaledPower(sensorNoise), Variance: f.leastVariance()}
+	m := fastmnmf.New(f.w, f.bins, floors, factors.factors(), *from, f.Iterations)
 	f.w.Scoped(func() {
 		m.Steering().Repeat(steeringSteps, nil)
 		f.iterate(m.Iteration(), m.Likelihood, 0)

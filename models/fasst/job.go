@@ -24,8 +24,11 @@ type Result struct {
 	Panned     bool // whether the mixture was found to be panned
 	Fits       []Fit
 	Directions []Direction
-	Spectra    [][][]float64 // of the last fit's excitations: output × component × frequency
-	Model      []Source      // for Options.Model: those sources with their fitted values
+	// Twins are two sources of a blind separation that rise and fall together, as a source does with its own
+	// reverberation, or nil. The mixture then probably has fewer directions than there are sources.
+	Twins   []int
+	Spectra [][][]float64 // of the last fit's excitations: output × component × frequency
+	Model   []Source      // for Options.Model: those sources with their fitted values
 }
 
 // A Job is a separation that has been sized up.

@@ -1,54 +1,37 @@
 package fasst
 
 import (
-	"math"
 	"math/rand/v2"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/unbraid/unbraid/internal/bins"
 	"github.com/unbraid/unbraid/kernels"
 	"github.com/unbraid/unbraid/tensorops"
 )
 
-// findPans returns J unit vectors of channel gains if the mixture was panned, and otherwise nil. Most loud bins
-// belong to one source, so in a panned mix most are in phase. Delays and reverberation leave under a fifth so.
+// findPans returns J unit vectors of channel gains if the mixture was panned, and otherwise nil. It judges by a sample
+// of the bins.
 func (s *scene) findPans(J int, random *rand.Rand) [][]float64 {
-	const leastInPhase = 0.4
-	points, weights, loud := s.panSamples(random)
-	if s.I == 1 || len(points) < J || float64(len(points)) < leastInPhase*float64(loud) {
+	const draws, wanted = 200_000, 2000
+	if s.I == 1 {
 		return nil
 	}
-	return peaks(points, weights, J)
-}
-
-// panSamples draws bins that are loud for their frequency. It returns the directions of those whose channels
-// are in phase, with weights that grow with their level, and how many loud ones it drew.
-func (s *scene) panSamples(random *rand.Rand) (points [][]float64, weights []float64, loud int) {
-	const draws, wanted, outOfPhase = 200_000, 2000, 2e-3
-	bins, re, im := tensorops.Get[float32](s.w, s.bins), make([]float64, s.I), make([]float64, s.I)
-	for range min(draws, 4*s.F*s.N) {
+	var evidence bins.Panning
+	x, floor := tensorops.Get[float32](s.w, s.bins), s.noiseFloor()
+	re, im := make([]float64, s.I), make([]float64, s.I)
+	for draw := 0; draw < min(draws, 4*s.F*s.N) && len(evidence.Axes) < wanted; draw++ {
 		at := random.IntN(s.F * s.N)
 		for i := range s.I {
-			re[i], im[i] = float64(bins[2*i*s.F*s.N+at]), float64(bins[(2*i+1)*s.F*s.N+at])
+			re[i], im[i] = float64(x[2*i*s.F*s.N+at]), float64(x[(2*i+1)*s.F*s.N+at])
 		}
-		// The bin traces an ellipse in channel space. Its major axis is the direction.
-		rr, ii, ri := floats.Dot(re, re), floats.Dot(im, im), floats.Dot(re, im)
-		energy := rr + ii
-		if energy <= float64(s.I)*s.bandPower[at/s.N] {
-			continue
-		}
-		if loud++; rr*ii-ri*ri > outOfPhase*energy*energy {
-			continue
-		}
-		sin, cos := math.Sincos(math.Atan2(2*ri, rr-ii) / 2)
-		axis := floats.AddScaledTo(make([]float64, s.I), floats.ScaleTo(re, cos, re), sin, im)
-		floats.Scale(1/floats.Norm(axis, 2), axis)
-		if points, weights = append(points, axis), append(weights, math.Pow(energy, 0.125)); len(points) == wanted {
-			break
-		}
+		evidence.Add(re, im, s.bandPower[at/s.N], floor[at/s.N])
 	}
-	return points, weights, loud
+	if !evidence.Panned() {
+		return nil
+	}
+	return peaks(evidence.Axes, evidence.Weights, J)
 }
 
 // peaks finds the J highest modes of the points' density, by mean shift from the densest point. It uses up

@@ -23,13 +23,18 @@ func (f files) output() unbraid.Output {
 	return unbraid.Output{Path: f.Output, Encoding: f.Encoding, Deviation: f.Deviation, Format: f.Format, Key: f.Key}
 }
 
-// recording reads the last of a task's inputs, and reports whether all are in order.
+// recording reads the last of a task's inputs, and reports whether all are in order. Several arrays are the microphones.
 func (c *call) recording(f files) (unbraid.Audio, bool) {
 	if f.Input != "" {
 		return unbraid.Audio{}, c.ready()
 	}
 	if f != (files{}) {
 		c.fail(wrongOption{errors.New("the options of output files need an input file")})
+	}
+	if parts := c.recordings("audio"); len(parts) > 1 {
+		a, err := unbraid.JoinMicrophones(c.ctx, parts...)
+		c.fail(err)
+		return a, c.ready()
 	}
 	a := c.audio(c.one("audio", true))
 	return a, c.ready()
@@ -76,11 +81,16 @@ func listCorpus(c *call) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	var rows []map[string]string
+	var rows []map[string]any
 	for _, r := range listed.Rows {
-		if rows = append(rows, map[string]string{"id": r.ID, "path": listed.Locate(r.Path), "error": ""}); r.Err != nil {
-			rows[len(rows)-1]["error"] = listed.Where(r) + ": " + r.Err.Error()
+		fault, microphones := "", []string{}
+		if r.Err != nil {
+			fault = listed.Where(r) + ": " + r.Err.Error()
 		}
+		for _, path := range r.More {
+			microphones = append(microphones, listed.Locate(path))
+		}
+		rows = append(rows, map[string]any{"id": r.ID, "path": listed.Locate(r.Path), "microphones": microphones, "error": fault})
 	}
 	return map[string]any{"rows": rows}, nil
 }
@@ -138,6 +148,7 @@ func denoise(c *call) (any, error) {
 		files
 	}
 	c.decode(&o)
+	o.Model = c.model(c.one("model", false))
 	a, ready := c.recording(o.files)
 	if !ready {
 		return nil, nil

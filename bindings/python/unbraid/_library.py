@@ -77,9 +77,20 @@ def floats(name: str, values: ArrayLike) -> Array:
     return array if array.dtype == np.float32 else array.astype(np.float64, copy=False)
 
 
+def _side_by_side(values: ArrayLike) -> Array:
+    """A list of arrays is microphones, which may differ in length and in their channels. Shorter ones end in zeros."""
+    if not isinstance(values, list | tuple) or not all(isinstance(part, np.ndarray) and part.ndim in (1, 2) for part in values):
+        return np.asarray(values)
+    parts = [np.atleast_2d(part) for part in values]
+    for part in parts:
+        audio("a microphone", part, 1)
+    length = max((part.shape[1] for part in parts), default=0)
+    return np.array([np.pad(channel, (0, length - len(channel))) for part in parts for channel in part])
+
+
 def audio(name: str, values: ArrayLike, rate: int) -> Input:
     """Checks the shape before anything is copied."""
-    array = np.asarray(values)
+    array = _side_by_side(values)
     if array.ndim == 2 and array.shape[0] > max(array.shape[1], 16):
         raise OptionError(f"{name} has the shape {array.shape}, so it looks transposed: it must be channels x frames, so pass its .T")
     if array.dtype.kind in "iu":

@@ -47,6 +47,8 @@ class Score:
     sar: float
     si_sdr: float
     note: str = ""
+    delay: int = 0
+    """In samples, if an estimate is late against this reference; negative if it is early."""
 
 
 def devices() -> list[dict[str, Any]]:
@@ -73,9 +75,14 @@ def take_inputs(options: dict[str, Any], rate: int) -> list[Input]:
     for taps in options.pop("filters", ()):
         is_path = isinstance(taps, str) or hasattr(taps, "__fspath__")
         inputs.append(audio("filter", *read_audio(taps)) if is_path else audio("filter", taps, rate))
-    for name in ("calibration", "like"):
+    for name in ("calibration", "like", "model"):
         if (model := options.pop(name, None)) is not None:
             inputs.append(model_input(name, model))
+    if (noise := options.pop("noise", None)) is not None:
+        if isinstance(noise, str) or hasattr(noise, "__fspath__"):
+            options["noise_file"] = noise
+        else:
+            options["noise_span"] = dict(zip(("start", "end"), noise, strict=True))
     if "gaps" in options:
         gaps = options.pop("gaps")
         if isinstance(gaps, str) or hasattr(gaps, "__fspath__"):
@@ -112,7 +119,10 @@ def _restore(task: str, given: Input, options: dict[str, object]) -> Restoration
 
 
 def denoise(noisy: ArrayLike, rate: int, noise_variance: float | None = None, **options: object) -> Restoration:
-    """Removes steady noise. Without a variance, its spectrum is estimated."""
+    """Removes hiss, rumble, hum and other background noise.
+
+    The noise is estimated, unless it is given by a variance or by the option noise: a start and an end in seconds, or a file.
+    """
     return _restore("denoise", audio("audio", noisy, rate), options | {"noise_variance": noise_variance})
 
 
@@ -127,9 +137,16 @@ def evaluate(references: Iterable[ArrayLike], estimates: Iterable[ArrayLike], **
     return [Score(**score) for score in call("evaluate", options, inputs).record["scores"]]
 
 
-def process_file(task: FileTask, path: PathLike, output: PathLike, **options: object) -> dict[str, Any]:
-    """Runs a task from file to file in bounded memory, as the command does, and returns its record. Filters are paths."""
+def process_file(task: FileTask, path: PathLike | Sequence[PathLike], output: PathLike, **options: object) -> dict[str, Any]:
+    """Runs a task from file to file in bounded memory, as the command does, and returns its record.
+
+    Several paths are the microphones of one recording. Filters are paths too.
+    """
     if task not in ("separate", "denoise", "inpaint", "features"):
         raise OptionError(f"unknown task {task!r}: use separate, denoise, inpaint or features")
+    if isinstance(path, list | tuple):
+        if not path or (task == "inpaint" and len(path) > 1):
+            raise OptionError(f"{task} cannot take {len(path)} files")
+        path, options["microphones"] = path[0], path[1:] or None
     inputs = take_inputs(options, 0)
     return call(task, options | {"input": path, "output": output}, inputs).record

@@ -17,12 +17,16 @@ from ._tasks import FileTask, process_file, read_audio
 __all__ = ["map_corpus", "train_dictionary"]
 
 
-def _rows(corpus: PathLike, output: PathLike | None = None) -> list[dict[str, str]]:
+def _rows(corpus: PathLike, output: PathLike | None = None) -> list[dict[str, Any]]:
     rows = call("corpus", {"input": corpus, "output": output}).record["rows"]
-    return [row | {"path": os.path.abspath(row["path"])} for row in rows]
+    for row in rows:
+        row["path"], row["microphones"] = os.path.abspath(row["path"]), json.dumps([os.path.abspath(p) for p in row["microphones"]])
+    return list(rows)
 
 
 def _process(row: dict[str, str], task: FileTask, output: Path, options: dict[str, Any]) -> dict[str, str]:
+    row = dict(row)
+    paths = [row["path"], *json.loads(row.pop("microphones"))]
     if row["error"]:
         return row | {"record": ""}
     folder = output / row["id"]
@@ -32,7 +36,7 @@ def _process(row: dict[str, str], task: FileTask, output: Path, options: dict[st
     )
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        record = process_file(task, row["path"], folder if separates else folder / name, **{"threads": 1, "key": row["id"]} | options)
+        record = process_file(task, paths, folder if separates else folder / name, **{"threads": 1, "key": row["id"]} | options)
     except OptionError:
         raise
     except (Error, OSError) as failure:

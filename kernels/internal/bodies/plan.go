@@ -118,7 +118,7 @@ func Plan(k kernels.Kernel, s kernels.Sizes, precision kernels.Precision, serial
 	case kernels.Directions:
 		return Call{
 			Body: "directions", Tasks: B * F, Lanes: N, Work: 2 * M,
-			Buffers: buffers{k.Spectrum, k.Transform, k.Directions},
+			Buffers: buffers{k.Spectrum, k.Transform, k.Directions, k.Power},
 			Fixed:   []int{I, M}, Sizes: []int{F, N}, Scalars: []float64{tiny},
 		}, true
 	case kernels.ClusterShapes:

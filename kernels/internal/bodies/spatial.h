@@ -28,7 +28,8 @@ INLINE void covariance(group g, idx task, IN spectrum, IN masks, OUT scatter, id
 }
 
 /* A task is one frequency. Workspace: 2M. */
-INLINE void directions(group g, idx task, IN spectrum, IN transform, OUT out, idx I, idx M, idx F, idx N, scalar tiny) {
+INLINE void directions(group g, idx task, IN spectrum, IN transform, OUT out, OUT power, idx I, idx M, idx F, idx N,
+                       scalar tiny) {
     idx b = task / F, f = task % F, plane = F * padded(N);
     IN q = transform + b * M * I * 2 * padded(F) + f;
     FOR_LANES(n, 0, N) {
@@ -40,6 +41,7 @@ INLINE void directions(group g, idx task, IN spectrum, IN transform, OUT out, id
             cset(g.work, m, z);
             energy = add_abs2(energy, z);
         }
+        if (power) store(power + b * plane + at, energy, n, N);
         real gain = choose(energy > tiny, 1 / root(energy), splat(0));
         for (idx m = 0; m < M; m++) cstore(out + at, b * M + m, plane, cscale(gain, cget(g.work, m)), n, N);
     }

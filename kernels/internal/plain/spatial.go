@@ -30,6 +30,7 @@ func covariance[T kernels.Real](k kernels.Covariance, s kernels.Sizes) loop {
 func directions[T kernels.Real](k kernels.Directions, s kernels.Sizes) loop {
 	I, M, F, N := s['I'], s['M'], s['F'], s['N']
 	spectrum, transform, out := view[T](k.Spectrum), view[T](k.Transform), view[T](k.Directions)
+	power := view[T](k.Power)
 	_, tiny := floors(k.Spectrum)
 	return loop{s['B'] * F, func() task {
 		x, z := make([]complex128, I), make([]complex128, M)
@@ -43,8 +44,11 @@ func directions[T kernels.Real](k kernels.Directions, s kernels.Sizes) loop {
 						z[m] += transform.complexAt((b*M+m)*I+i, f) * v
 					}
 				}
-				gain := 0.0
-				if energy := real(inner(z, z)); energy > tiny {
+				gain, energy := 0.0, real(inner(z, z))
+				if power.given() {
+					power.set(index, n, energy)
+				}
+				if energy > tiny {
 					gain = 1 / math.Sqrt(energy)
 				}
 				for m := range z {

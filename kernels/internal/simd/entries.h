@@ -48,7 +48,7 @@
     K(any_balance, "balance", 0, balance, P4, S4(0), X(0)) \
     K(any_matmul, "matmul", 0, matmul, P3, S5(0), S2(5)) \
     K(any_covariance, "covariance", 0, covariance, P3, S4(0)) \
-    K(any_directions, "directions", 0, directions, P3, S4(0), X(0)) \
+    K(any_directions, "directions", 0, directions, P4, S4(0), X(0)) \
     K(any_shapes, "cluster_shapes", 0, cluster_shapes, P2, S2(0), X(0), X(1)) \
     K(any_clusters, "cluster_posterior", 0, cluster_posterior, P7, S6(0), X(0)) \
     K(any_shares, "shares", 0, shares, P2, S5(0), X(0)) \

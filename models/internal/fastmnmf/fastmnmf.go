@@ -35,32 +35,45 @@ type Model struct {
 	// Likelihood, [1 iterations], receives the log-likelihood at each step of Iteration.
 	Likelihood *kernels.Buffer
 
-	w          *tensorops.Workspace
-	state      kernels.DiagonalStatistics // with no results
-	factors    kernels.Factors
-	volume     *kernels.Buffer
-	I, J, F, N int
+	w              *tensorops.Workspace
+	state          kernels.DiagonalStatistics // with no results
+	factors        kernels.Factors
+	volume         *kernels.Buffer
+	product, floor *kernels.Buffer // W·H, and what each source's variance has beyond that
+	I, J, F, N     int
 }
 
-// New starts a model of a spectrum [1 I 2 F N]. It updates the factors, [J 1 K F] and [J 1 K N], in place. Noise
-// is a small sensor noise per frequency.
-func New(w *tensorops.Workspace, spectrum *kernels.Buffer, noise []float64, factors kernels.Factors, from Spatial, iterations int) *Model {
+// Floors keep a model regular. Each has a value per frequency.
+type Floors struct {
+	Noise []float64 // a small sensor noise
+	// Variance is added to each source's W·H. A frame weighs on Q by one over its variance, so without this a pause would
+	// count as much as the sound.
+	Variance []float64
+}
+
+// New starts a model of a spectrum [1 I 2 F N]. It updates the factors, [J 1 K F] and [J 1 K N], in place.
+func New(w *tensorops.Workspace, spectrum *kernels.Buffer, floors Floors, factors kernels.Factors, from Spatial, iterations int) *Model {
 	shape := spectrum.Shape()
 	I, J, F, N := shape[1], factors.W.Shape()[0], shape[3], shape[4]
 	m := &Model{w: w, factors: factors, I: I, J: J, F: F, N: N, Likelihood: w.Zeros("likelihood", 1, iterations)}
 	m.state = kernels.DiagonalStatistics{
-		Spectrum: spectrum, Demixing: tensorops.From(w, "Q", from.Demixing, 1, I, I, 2, F), Noise: tensorops.From(w, "noise", noise, 1, F),
+		Spectrum: spectrum, Demixing: tensorops.From(w, "Q", from.Demixing, 1, I, I, 2, F), Noise: tensorops.From(w, "noise", floors.Noise, 1, F),
 		Gains: tensorops.From(w, "gains", from.Gains, 1, J, I), Variance: w.Zeros("V", J, 1, F, N),
 	}
 	volume := make([]float64, F)
 	m.eachInverse(from.Demixing, func(f int, _ hermitian.Matrix, logDet float64) { volume[f] = 2 * float64(N) * logDet })
 	m.volume = tensorops.From(w, "volume", volume, 1, F)
+	m.floor, m.product = w.Zeros("floor", J, 1, F, N), w.Zeros("WH", J, 1, F, N)
+	ones := tensorops.From(w, "ones", slices.Repeat([]float64{1}, J*N), J, 1, 1, N)
+	w.Run(kernels.MatMul{A: tensorops.From(w, "floor", floors.Variance, 1, F), B: ones, C: m.floor, TransposeA: true})
 	w.Run(m.variance())
 	return m
 }
 
-func (m *Model) variance() kernels.Kernel {
-	return kernels.NMFVariance{Factors: m.factors, Variance: m.state.Variance}
+// variance gives the two steps from W and H to the sources' variances.
+func (m *Model) variance() (product, floored kernels.Kernel) {
+	return kernels.NMFVariance{Factors: m.factors, Variance: m.product},
+		kernels.Elementwise{Operation: kernels.Add, Share: 1, A: m.product, B: m.floor, Out: m.state.Variance}
 }
 
 // Steering is an iteration that holds W and H. A few turn Q towards the sources that those describe.
@@ -84,7 +97,9 @@ func (m *Model) Iteration() *tensorops.Graph {
 		g.Add("", kernels.MatMul{A: other, B: parts.Numerator, C: above, TransposeB: factor == m.factors.W})
 		g.Add("", kernels.MatMul{A: other, B: parts.Denominator, C: below, TransposeB: factor == m.factors.W})
 		g.Add(factor.Name(), kernels.MultiplicativeUpdate{Numerator: above, Denominator: below, Count: 1, Root: true, Factor: factor})
-		g.Add("", m.variance())
+		product, floored := m.variance()
+		g.Add("W·H", product)
+		g.Add("add the floor", floored)
 	}
 	terms := w.Zeros("terms", 1, m.F)
 	m.updateGains(g, terms)

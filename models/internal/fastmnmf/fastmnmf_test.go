@@ -38,7 +38,8 @@ func fitted(channels, iterations int, use func(*tensorops.Workspace, *Model)) {
 	}
 	start := Spatial{Demixing: tensorops.Get[float64](w, drawn(random.NormFloat64, channels, channels, 2, F)), Gains: Circular(J, channels)}
 	factors := kernels.Factors{W: drawn(random.Float64, J, 1, K, F), H: drawn(random.Float64, J, 1, K, N)}
-	m := New(w, drawn(random.NormFloat64, 1, channels, 2, F, N), slices.Repeat([]float64{sensorNoise}, F), factors, start, iterations)
+	floors := Floors{Noise: slices.Repeat([]float64{sensorNoise}, F), Variance: slices.Repeat([]float64{0.1}, F)}
+	m := New(w, drawn(random.NormFloat64, 1, channels, 2, F, N), floors, factors, start, iterations)
 	m.Iteration().Repeat(iterations, nil)
 	if use(w, m); w.Err() != nil {
 		panic(w.Err())

@@ -1,0 +1,80 @@
+// Package bins judges the time-frequency bins of a spectrum on the host: where their noise floor lies, whether they
+// were panned, and how alike sources are. Powers are shaped [F N].
+package bins
+
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// bandWidth is how many frequencies share a floor. Their mean power is steady enough to be compared with it.
+const bandWidth = 16
+
+// A band is some neighbouring frequencies.
+type band struct {
+	first, last int       // the last is not in it
+	levels      []float64 // their mean power in each frame
+	floor       float64
+}
+
+func bandsOf(power []float32, F, N int) (bands []band) {
+	const (
+		quantile = 0.05 // of the frames
+		silence  = 1e-9 // of the loudest frame; digital silence says nothing of the noise elsewhere
+	)
+	for first := 0; first < F; first += bandWidth {
+		b := band{first: first, last: min(first+bandWidth, F), levels: make([]float64, N)}
+		for row := range slices.Chunk(power[b.first*N:b.last*N], N) {
+			for n, v := range row {
+				b.levels[n] += float64(v)
+			}
+		}
+		floats.Scale(1/float64(b.last-b.first), b.levels)
+		sorted := slices.Clone(b.levels)
+		slices.Sort(sorted)
+		silent, _ := slices.BinarySearch(sorted, silence*sorted[N-1])
+		b.floor = sorted[min(silent+int(quantile*float64(N-silent)), N-1)]
+		bands = append(bands, b)
+	}
+	return bands
+}
+
+// Floor returns the power of each frequency's quietest moments. Where sound never stops, that is only an upper bound
+// of the noise.
+func Floor(power []float32, F, N int) (floor []float64) {
+	for _, b := range bandsOf(power, F, N) {
+		floor = append(floor, slices.Repeat([]float64{b.floor}, b.last-b.first)...)
+	}
+	return floor
+}
+
+// Audible returns 1 for each bin that says more of the sources than of the noise, and otherwise 0. A whole frame is
+// noise if it is at the floor across the spectrum, and a band's part of one if it is at the floor and also very faint.
+// A steady sound is its own floor, and stays audible.
+func Audible(power []float32, F, N int) []float32 {
+	const (
+		overFloor = 2
+		faintBand = 0.01 // of the band's mean; sound that dips is seldom so faint
+		faintAll  = 0.25 // of the mean frame's ratio to the floor
+	)
+	bands, ratios := bandsOf(power, F, N), make([]float64, N)
+	for _, b := range bands {
+		floats.AddScaled(ratios, 1/(b.floor+1e-30)/float64(len(bands)), b.levels)
+	}
+	leastRatio := min(overFloor, faintAll*floats.Sum(ratios)/float64(N))
+	audible := make([]float32, F*N)
+	for _, b := range bands {
+		leastLevel := min(overFloor*b.floor, faintBand*floats.Sum(b.levels)/float64(N))
+		row := audible[b.first*N:][:N]
+		for n, level := range b.levels {
+			if level >= leastLevel && ratios[n] >= leastRatio {
+				row[n] = 1
+			}
+		}
+		for f := b.first + 1; f < b.last; f++ {
+			copy(audible[f*N:], row)
+		}
+	}
+	return audible
+}

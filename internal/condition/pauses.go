@@ -1,0 +1,102 @@
+package condition
+
+import "math"
+
+// pauseMargin is how many seconds of a pause stay with the sound on each side of it, for its faint start and its decay.
+const pauseMargin = 0.15
+
+// findPauses looks for stretches in which every useful channel is quiet.
+func (s *Survey) findPauses() {
+	const leastSeconds = 0.3 // without the margins
+	step, steps := int64(s.scanned.step), len(s.scanned.channels[0].levels.steps)
+	sounding := make([]bool, steps)
+	for _, i := range s.useful() {
+		quiet := s.scanned.channels[i].levels.quietSteps(max(s.Rate/s.scanned.step, 1))
+		for n := range sounding {
+			own := n + int(math.Round(s.Found[i].path.at(float64(int64(n)*step))/float64(step)))
+			sounding[n] = sounding[n] || own >= 0 && own < steps && !quiet[own]
+		}
+	}
+	for first := 0; first < steps; first++ {
+		last := first
+		for last < steps && !sounding[last] {
+			last++
+		}
+		pause := span{0, s.Frames}
+		if first > 0 {
+			pause.from = int64(first)*step + s.samples(pauseMargin)
+		}
+		if last < steps {
+			pause.to = int64(last)*step - s.samples(pauseMargin)
+		}
+		if pause.length() > s.samples(leastSeconds) {
+			s.pauses = append(s.pauses, pause)
+		}
+		first = last
+	}
+}
+
+// quietSteps marks the steps that hold only noise. Being faint is not enough, or a distant talker and a soft passage
+// would be pauses: a step must also be at the recording's floor in every band, or part of a steady second.
+func (l *levels) quietSteps(perSecond int) []bool {
+	const underSound, farUnderSound = 25, 45 // dB
+	swings := [bands]float64{12, 7, 6, 6}    // of noise, in dB; narrow bands swing more
+	quiet := make([]bool, len(l.steps))
+	for n := range quiet {
+		atFloor := l.strongest(n) < l.loud-underSound
+		for b, swing := range swings {
+			atFloor = atFloor && l.smooth(n, b) < l.floor[b]+swing
+		}
+		quiet[n] = atFloor || l.silent(n)
+	}
+	for first := 0; first+perSecond <= len(quiet); first += (perSecond + 3) / 4 {
+		steady := true
+		for b := 0; b < bands && steady; b++ {
+			low, high := math.Inf(1), math.Inf(-1)
+			for n := first; n < first+perSecond; n++ {
+				low, high = min(low, l.smooth(n, b)), max(high, l.smooth(n, b))
+			}
+			steady = high < l.loud-farUnderSound && high-low < swings[b]
+		}
+		for n := first; n < first+perSecond && steady; n++ {
+			quiet[n] = true
+		}
+	}
+	return quiet
+}
+
+// findStartsAndEnds takes zeros at a microphone's ends for a recorder that was not running. They mean nothing of the
+// kind in a panned mix, or in a channel that a gate mutes now and then.
+func (s *Survey) findStartsAndEnds() {
+	useful := s.useful()
+	related := 0
+	for _, i := range useful {
+		if s.Found[i].State == Live {
+			related++
+		}
+	}
+	for _, i := range useful {
+		if related > 1 && s.Found[i].State == Live && !s.Panned && !s.gated(i) {
+			s.Found[i].heard = s.scanned.channels[i].nonzero
+		}
+	}
+}
+
+// gated reports whether a channel falls silent, in mid-recording, while another is loud.
+func (s *Survey) gated(channel int) bool {
+	const loudWithin, leastSteps = 20, 8
+	own, step, muted := &s.scanned.channels[channel], int64(s.scanned.step), 0
+	for _, i := range s.useful() {
+		other := &s.scanned.channels[i].levels
+		for at := own.nonzero.from; at < own.nonzero.to; at += step {
+			if !own.levels.silent(int(at / step)) {
+				continue
+			}
+			lag := s.Found[i].path.at(float64(at)) - s.Found[channel].path.at(float64(at))
+			if other.strongest(int((at+int64(lag))/step)) > other.loud-loudWithin {
+				muted++
+			}
+		}
+	}
+	return muted >= leastSteps
+}

@@ -1,0 +1,176 @@
+package condition
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/stat"
+)
+
+// A tracker follows one channel's lag through a long recording. Clocks wander, and the models need them steady to a
+// fraction of a sample, which no excerpt can predict for an hour.
+//
+// The lag of the sound changes with every new talker. So the tracker keeps the patterns of phase that it has seen, one
+// for each place in the room, and measures how far a pattern has moved when it comes back. Its units are the tape's.
+type tracker struct {
+	channel  int
+	latest   knot
+	slope    float64
+	patterns [][]complex128 // the latest in use first
+	points   []knot         // the lags that were measured
+	coherent int            // how many stretches could have given one
+}
+
+// track refines the paths of groups of channels. Each keeps its lag at an anchor.
+func (s *Survey) track(ctx context.Context, groups [][]int, anchor float64) error {
+	const leastSeconds, frames = 30, 24
+	if s.Frames < s.samples(leastSeconds) || groups == nil {
+		return nil
+	}
+	t, err := newTape(s.Recording)
+	if err != nil {
+		return err
+	}
+	c, factor := newComparer(t, s.Rate), float64(t.factor)
+	var trackers []*tracker
+	for _, group := range groups {
+		first := knot{0, s.Found[group[0]].Offset() / factor}
+		trackers = append(trackers, &tracker{channel: group[0], latest: first, slope: s.Drift(group[0]) / 1e6})
+	}
+	stride, margin := int64(frames*c.hop), int64(c.length)
+	for from := int64(0); from+stride <= s.Frames/int64(t.factor); from += stride {
+		var reach span
+		for _, k := range trackers {
+			lag := int64(k.predict(float64(from)))
+			reach = span{min(reach.from, lag), max(reach.to, lag)}
+		}
+		if err := t.wind(ctx, s.Channels, span{from + reach.from - margin, from + stride + reach.to + 2*margin}); err != nil {
+			return err
+		}
+		reference := c.spectrogram(s.Reference, from, frames)
+		for _, k := range trackers {
+			k.observe(c, from, reference)
+		}
+	}
+	for g, k := range trackers {
+		refined := k.path(s.Found[k.channel].path, anchor, factor, float64(s.Rate))
+		for _, i := range groups[g] {
+			s.Found[i].path = refined
+		}
+	}
+	return nil
+}
+
+func (k *tracker) predict(time float64) float64 { return k.latest.lag + k.slope*(time-k.latest.time) }
+
+// observe measures the lag during the reference's frames, if a known pattern is in them, or else learns theirs.
+func (k *tracker) observe(c *comparer, from int64, reference spectrogram) {
+	const (
+		mostPatterns = 8
+		leastMatch   = 0.6  // another place in the room matches less, at a lag that is not the clock's
+		leastDoubt   = 0.15 // of the prediction
+		doubtGrowth  = 3e-6 // with the time since the latest measurement
+		recentPoints = 12
+	)
+	time := float64(from) + c.centre(len(reference))
+	predicted := k.predict(time)
+	shift := math.Round(predicted)
+	cross := phases(c.spectrogram(k.channel, from+int64(shift), len(reference)), reference)
+	if c.coherence(cross, k.slope) < 1.5*leastCoherence {
+		return
+	}
+	k.coherent++
+	spectrum := c.steadied(cross, predicted-shift, k.slope)
+	doubt := leastDoubt + doubtGrowth*(time-k.latest.time)
+	best, bestMatch, miss := -1, leastMatch, 0.0
+	for p, pattern := range k.patterns {
+		lag, height := c.peak(against(spectrum, pattern), doubt)
+		if match := height / math.Sqrt(energy(spectrum)*energy(pattern)); match > bestMatch && math.Abs(lag) < doubt {
+			best, bestMatch, miss = p, match, lag
+		}
+	}
+	if best < 0 {
+		k.patterns = slices.Insert(k.patterns[:min(len(k.patterns), mostPatterns-1)], 0, spectrum)
+		if len(k.patterns) == 1 {
+			k.latest = knot{time, predicted}
+			k.points = append(k.points, k.latest)
+		}
+		return
+	}
+	pattern := k.patterns[best]
+	k.patterns = slices.Insert(slices.Delete(k.patterns, best, best+1), 0, pattern)
+	k.latest = knot{time, predicted + miss}
+	k.points = append(k.points, k.latest)
+	if len(k.points) >= recentPoints {
+		_, k.slope = fitLine(k.points[len(k.points)-recentPoints:], time, math.Inf(1))
+	}
+}
+
+// fitLine returns the lag at a time and the slope, from a line through points whose weight fades over a width.
+func fitLine(points []knot, time, width float64) (lag, slope float64) {
+	var times, lags, weights []float64
+	for _, p := range points {
+		distance := (p.time - time) / width
+		times, lags, weights = append(times, p.time-time), append(lags, p.lag), append(weights, 1/(1+distance*distance))
+	}
+	total := stat.Mean(weights, nil)
+	for k := range weights {
+		weights[k] /= total // gonum takes weights for counts
+	}
+	return stat.LinearRegression(times, lags, weights, false)
+}
+
+// path turns the measurements into one that has the same lag at an anchor as the excerpt's, in the recording's samples.
+// A channel that the excerpt found steady stays so, unless it clearly follows a line: talkers shift in their seats too.
+func (k *tracker) path(excerpts path, anchor, factor, rate float64) path {
+	const (
+		leastPoints, neighbours = 6, 8
+		straightWithin          = 0.03 // the tape's samples, RMS
+		leastTravel, mostStray  = 0.3, 0.15
+		smoothingSeconds        = 8
+	)
+	if len(k.points) < max(leastPoints, k.coherent/3) {
+		return excerpts
+	}
+	middle := anchor / factor
+	lag, slope := fitLine(k.points, middle, math.Inf(1))
+	stray := 0.0
+	for _, p := range k.points {
+		stray += math.Pow(p.lag-lag-slope*(p.time-middle), 2) / float64(len(k.points))
+	}
+	stray = math.Sqrt(stray)
+	travel := math.Abs(slope) * (k.points[len(k.points)-1].time - k.points[0].time)
+	steady := excerpts.at(0) == excerpts.at(rate)
+	if travel < leastTravel || steady && stray > mostStray*travel {
+		if steady || math.Abs(excerpts.at(anchor)) >= ownDelay*rate {
+			return constant(excerpts.at(anchor))
+		}
+		return nil
+	}
+	if stray < straightWithin {
+		return straight(knot{anchor, excerpts.at(anchor)}, slope)
+	}
+	var smooth path
+	for n := 0; n < len(k.points); n += 2 {
+		near := k.points[max(n-neighbours, 0):min(n+neighbours+1, len(k.points))]
+		lag, _ := fitLine(near, k.points[n].time, smoothingSeconds*rate/factor)
+		smooth = append(smooth, knot{k.points[n].time * factor, lag * factor})
+	}
+	// Beyond the measurements the mean slope is the best guess.
+	first, last := smooth[0], smooth[len(smooth)-1]
+	smooth = slices.Concat(path{{first.time - rate, first.lag - slope*rate}}, smooth, path{{last.time + rate, last.lag + slope*rate}})
+	correction := excerpts.at(anchor) - smooth.at(anchor)
+	for n := range smooth {
+		smooth[n].lag += correction
+	}
+	return smooth
+}
+
+// constant is the path of a lag that does not change.
+func constant(lag float64) path {
+	if lag == 0 {
+		return nil
+	}
+	return straight(knot{0, lag}, 0)
+}
