@@ -11,7 +11,7 @@ import (
 )
 
 // blindScope is every correction.
-var blindScope = condition.Scope{Timing: true, Level: true, Colour: true, Shape: true}
+var blindScope = condition.Scope{Timing: true, Level: true, Colour: true, Pauses: true, Channels: true}
 
 // newJob surveys the recording, and gives the model a corrected one if there is anything to correct.
 func (p *plan) newJob(ctx context.Context, in *input, run *Run) (job, error) {
@@ -53,7 +53,7 @@ func (p *plan) conditions(in *input) (scope condition.Scope, known condition.Kno
 		scope.Timing = true
 	case len(p.Filters) > 0:
 		filters, err := p.filtersAt(in.Channels, in.Rate)
-		return condition.Scope{Timing: true, Level: true}, condition.Responses(filters), err
+		return condition.Scope{Timing: true, Level: true, Pauses: true}, condition.Responses(filters), err
 	case p.Models == nil && p.Config == "":
 		scope = blindScope
 	default:

@@ -16,6 +16,7 @@ type band struct {
 	first, last int       // the last is not in it
 	levels      []float64 // their mean power in each frame
 	floor       float64
+	ceiling     float64 // what few frames pass, such as those of a slammed door
 }
 
 func bandsOf(power []float32, F, N int) (bands []band) {
@@ -35,6 +36,7 @@ func bandsOf(power []float32, F, N int) (bands []band) {
 		slices.Sort(sorted)
 		silent, _ := slices.BinarySearch(sorted, silence*sorted[N-1])
 		b.floor = sorted[min(silent+int(quantile*float64(N-silent)), N-1)]
+		b.ceiling = sorted[int((1-quantile)*float64(N-1))]
 		bands = append(bands, b)
 	}
 	return bands

@@ -19,7 +19,7 @@ func MostAlike(power []float32, J, F, N int) (pair [2]int, likeness float64) {
 		for _, bands := range sources {
 			weights[k] += floats.Sum(bands[k].levels)
 			for n, level := range bands[k].levels {
-				bands[k].levels[n] = math.Sqrt(level)
+				bands[k].levels[n] = math.Sqrt(min(level, bands[k].ceiling))
 			}
 		}
 		weights[k] = math.Pow(weights[k], 0.25)

@@ -114,7 +114,7 @@ func (e *excerpt) knownLag(m match, spectrum []complex128, blind float64) (lag f
 		return blind - float64(strongest-reach), false // the sources have moved, so only the bulk of the lag can be told
 	}
 	lag = snapped(bulk+found*float64(e.factor), 0.1*float64(e.factor))
-	if m.slope != 0 {
+	if m.slope != 0 || s.known.Exact && math.Abs(lag) < float64(e.factor) {
 		return lag, inverted
 	}
 	// A source that is silent during the excerpt leaves several lags that fit, and the simplest is none.

@@ -68,15 +68,8 @@ func (l *levels) quietSteps(perSecond int) []bool {
 // findStartsAndEnds takes zeros at a microphone's ends for a recorder that was not running. They mean nothing of the
 // kind in a panned mix, or in a channel that a gate mutes now and then.
 func (s *Survey) findStartsAndEnds() {
-	useful := s.useful()
-	related := 0
-	for _, i := range useful {
-		if s.Found[i].State == Live {
-			related++
-		}
-	}
-	for _, i := range useful {
-		if related > 1 && s.Found[i].State == Live && !s.Panned && !s.gated(i) {
+	for i, c := range s.Found {
+		if c.State == Live && s.microphones() && !s.gated(i) {
 			s.Found[i].heard = s.scanned.channels[i].nonzero
 		}
 	}

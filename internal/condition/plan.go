@@ -16,8 +16,10 @@ type Scope struct {
 	Timing bool // offsets and drift
 	Level  bool // see Plan.KnownGains
 	Colour bool
-	// Shape lets channels and stretches be left out. It is for models that know nothing of the channels or the sources.
-	Shape bool
+	Pauses bool // whether they may be left out
+	// Channels lets useless channels be left out, and the ends at which a channel is missing. It is for models that know
+	// nothing of the channels.
+	Channels bool
 }
 
 // A Plan is the corrections for one recording and one kind of model.
@@ -71,7 +73,7 @@ func (s *Survey) Plan(scope Scope) *Plan {
 	if scope.Level {
 		p.chooseGains()
 	}
-	if scope.Shape && len(p.kept) > 1 {
+	if scope.Pauses && len(p.kept) > 1 {
 		p.chooseCuts()
 	}
 	return p
@@ -82,7 +84,7 @@ func (p *Plan) chooseChannels() []int {
 	const leastShare = 0.75 // of the longest channel's time
 	s := p.survey
 	channels := s.useful()
-	if !p.scope.Shape || len(channels) < 2 {
+	if !p.scope.Channels || len(channels) < 2 {
 		channels = nil
 		for i := range s.Channels {
 			channels = append(channels, i)
@@ -114,7 +116,7 @@ func (p *Plan) chooseGains() {
 		if uneven {
 			c.gain = amplitude(-c.Level)
 		}
-		c.equalise = p.scope.Colour && c.State == Live && c.Colour > tolerableColour && !s.Panned
+		c.equalise = p.scope.Colour && c.State == Live && c.Colour > tolerableColour && s.microphones()
 		if s.known.Spectra == nil {
 			continue
 		}
@@ -135,11 +137,11 @@ func (p *Plan) chooseCuts() {
 	const leastEnd, leastLeft = 0.02, 1 // seconds
 	s := p.survey
 	inner := span{0, s.Frames}
-	if p.common.from > s.samples(leastEnd) {
+	if p.scope.Channels && p.common.from > s.samples(leastEnd) {
 		inner.from = p.common.from
 		p.cuts = append(p.cuts, cut{span: span{0, inner.from}})
 	}
-	if s.Frames-p.common.to > s.samples(leastEnd) {
+	if p.scope.Channels && s.Frames-p.common.to > s.samples(leastEnd) {
 		inner.to = p.common.to
 	}
 	left := inner.length()

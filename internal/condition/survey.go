@@ -116,3 +116,14 @@ func (s *Survey) useful() (channels []int) {
 	}
 	return channels
 }
+
+// microphones reports whether the live channels are several that hear one scene, and not a panned mix.
+func (s *Survey) microphones() bool {
+	live := 0
+	for _, c := range s.Found {
+		if c.State == Live {
+			live++
+		}
+	}
+	return live > 1 && !s.Panned
+}

@@ -34,7 +34,7 @@ func (p *Plan) Corrections() (sentences []string) {
 			say("aligned channel %d, which is %s %s", i+1, s.duration(math.Abs(offset)), pick(offset, "late", "early"))
 		}
 		if drift := s.Drift(i); c.path != nil && drift != 0 {
-			say("resampled channel %d, whose clock runs %.3g ppm %s", i+1, math.Abs(drift), pick(drift, "fast", "slow"))
+			say("resampled channel %d, whose clock runs %.1f ppm %s", i+1, math.Abs(drift), pick(drift, "fast", "slow"))
 		}
 	}
 	count, paused := 0, int64(0)
