@@ -29,6 +29,7 @@ func (p *plan) newJob(ctx context.Context, in *input, run *Run) (job, error) {
 	corrections := survey.Plan(scope)
 	run.Survey = surveyOf(survey, corrections)
 	if cause := survey.OneDirection(); cause != "" && scope.Level && p.Models == nil && p.Sources > 1 {
+		p.oneDirection = true
 		run.warn("%s: %s, so there are no directions to tell sources apart by, and the split is arbitrary", in.name, cause)
 	}
 	for _, warning := range corrections.Warnings() {

@@ -15,7 +15,8 @@ import (
 // A fasstJob separates blindly, from a configuration, or with multichannel models.
 type fasstJob struct {
 	*fasst.Job
-	fitted *config.Config // after a run, unless it was blind
+	fitted       *config.Config // after a run, unless it was blind
+	oneDirection bool           // whether the survey has warned of that already
 }
 
 func (o SeparateOptions) fasst() fasst.Options {
@@ -59,7 +60,7 @@ func (p *plan) newFASSTJob(ctx context.Context, in *input, run *Run) (*fasstJob,
 	if run.Blocks = job.Blocks; in.Channels == 1 && o.Sources > 1 && o.Model == nil {
 		run.warn("%s: one channel has no directions to tell sources apart by, so the split is arbitrary", in.name)
 	}
-	return &fasstJob{Job: job}, nil
+	return &fasstJob{Job: job, oneDirection: p.oneDirection}, nil
 }
 
 // fasstOptions spells out the model, with trained sources moved to the recording's transform.
@@ -118,7 +119,7 @@ func (j *fasstJob) run(ctx context.Context, device kernels.Device, run *Run, sin
 	}
 	run.Sketch.setSpectra(result.Spectra, nil, run.Rate)
 	run.Settings.Window, run.Panned, run.Directions, run.Fits = result.Window, result.Panned, nil, nil
-	if t := result.Twins; t != nil {
+	if t := result.Twins; t != nil && !j.oneDirection {
 		run.warn("%s: sources %d and %d rise and fall together, like one sound and its reverberation: "+
 			"there may be fewer than %d directions, so try fewer sources", run.Input, t[0]+1, t[1]+1, j.Sources)
 	}

@@ -23,7 +23,8 @@ type plan struct {
 	sources []source
 	channel int // from 1, if the posterior is wanted of that one alone
 	// knownGains has a factor per channel for filters and mixing, where conditioning has changed the channels' levels.
-	knownGains []float64
+	knownGains   []float64
+	oneDirection bool // whether the survey found only one useful channel
 }
 
 // A source is one output.

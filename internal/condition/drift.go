@@ -53,10 +53,19 @@ func (c *comparer) roughDrift(cross spectrogram) float64 {
 	return lag / distance
 }
 
+// firstPowersWeight is that of the phases in a score, beside their fourth powers.
+const firstPowersWeight = 0.25
+
 // bunching returns a score for slopes. Fourth powers see sources as apart whose phases differ little, as they do on
 // close microphones. The phases alone would tilt the slope to bring those together.
 func (c *comparer) bunching(cross spectrogram) func(slope float64) float64 {
-	var fourths spectrogram
+	fourths := fourthPowers(cross)
+	return func(slope float64) float64 {
+		return firstPowersWeight*energy(c.steadied(cross, 0, slope)) + energy(c.steadied(fourths, 0, 4*slope))
+	}
+}
+
+func fourthPowers(cross spectrogram) (fourths spectrogram) {
 	for _, frame := range cross {
 		powers := make([]complex128, len(frame))
 		for f, v := range frame {
@@ -65,7 +74,5 @@ func (c *comparer) bunching(cross spectrogram) func(slope float64) float64 {
 		}
 		fourths = append(fourths, powers)
 	}
-	return func(slope float64) float64 {
-		return energy(c.steadied(cross, 0, slope))/4 + energy(c.steadied(fourths, 0, 4*slope))
-	}
+	return fourths
 }

@@ -54,7 +54,8 @@ func (e *excerpt) panningAt(m match, lag float64) *bins.Panning {
 	re, im := make([]float64, 2), make([]float64, 2)
 	for at := 0; at < F*N; at += F*N/mostBins + 1 {
 		f, n := at/N, at%N
-		if float64(power[at]) <= means[f] {
+		// A recorder that is not running would pass for a source that is panned to the other side.
+		if float64(power[at]) <= means[f] || e.reference[n][f] == 0 || m.own[n][f] == 0 {
 			continue
 		}
 		a := e.reference[n][f] * complex(gains[f][0], 0)

@@ -5,21 +5,23 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 )
 
 // A tracker follows one channel's lag through a long recording. Clocks wander, and the models need them steady to a
 // fraction of a sample, which no excerpt can predict for an hour.
 //
-// The lag of the sound changes with every new talker. So the tracker keeps the patterns of phase that it has seen, one
-// for each place in the room, and measures how far a pattern has moved when it comes back. Its units are the tape's.
+// The lag of the sound changes with every new talker. So the tracker keeps a pattern of all the phases that it has seen,
+// in which each place in the room has its mark, and measures how far a mark has moved when it comes back. Its units are
+// the tape's.
 type tracker struct {
 	channel  int
 	latest   knot
 	slope    float64
-	patterns [][]complex128 // the latest in use first
-	points   []knot         // the lags that were measured
-	coherent int            // how many stretches could have given one
+	pattern  [2][]complex128 // of the phases and of their fourth powers, which tell near places apart
+	points   []knot          // the lags that were measured
+	coherent int             // how many stretches could have given one
 }
 
 // track refines the paths of groups of channels. Each keeps its lag at an anchor.
@@ -64,47 +66,58 @@ func (s *Survey) track(ctx context.Context, groups [][]int, anchor float64) erro
 
 func (k *tracker) predict(time float64) float64 { return k.latest.lag + k.slope*(time-k.latest.time) }
 
-// observe measures the lag during the reference's frames, if a known pattern is in them, or else learns theirs.
+// observe measures the lag during the reference's frames, if they match the pattern, and then adds them to it.
 func (k *tracker) observe(c *comparer, from int64, reference spectrogram) {
-	const (
-		mostPatterns = 8
-		leastMatch   = 0.6  // another place in the room matches less, at a lag that is not the clock's
-		leastDoubt   = 0.15 // of the prediction
-		doubtGrowth  = 3e-6 // with the time since the latest measurement
-		recentPoints = 12
-	)
+	const recentPoints = 10
 	time := float64(from) + c.centre(len(reference))
-	predicted := k.predict(time)
-	shift := math.Round(predicted)
+	lag := k.predict(time)
+	shift := math.Round(lag)
 	cross := phases(c.spectrogram(k.channel, from+int64(shift), len(reference)), reference)
 	if c.coherence(cross, k.slope) < 1.5*leastCoherence {
 		return
 	}
-	k.coherent++
-	spectrum := c.steadied(cross, predicted-shift, k.slope)
-	doubt := leastDoubt + doubtGrowth*(time-k.latest.time)
-	best, bestMatch, miss := -1, leastMatch, 0.0
-	for p, pattern := range k.patterns {
-		lag, height := c.peak(against(spectrum, pattern), doubt)
-		if match := height / math.Sqrt(energy(spectrum)*energy(pattern)); match > bestMatch && math.Abs(lag) < doubt {
-			best, bestMatch, miss = p, match, lag
-		}
+	seen := [2][]complex128{c.steadied(cross, lag-shift, k.slope), c.steadied(fourthPowers(cross), 4*(lag-shift), 4*k.slope)}
+	miss, found := 0.0, true
+	if k.coherent == 0 {
+		k.pattern = [2][]complex128{make([]complex128, c.frequencies), make([]complex128, c.frequencies)}
+	} else {
+		miss, found = k.locate(c, seen, time)
 	}
-	if best < 0 {
-		k.patterns = slices.Insert(k.patterns[:min(len(k.patterns), mostPatterns-1)], 0, spectrum)
-		if len(k.patterns) == 1 {
-			k.latest = knot{time, predicted}
-			k.points = append(k.points, k.latest)
-		}
+	k.coherent++
+	c.addAdvanced(k.pattern[0], seen[0], miss)
+	c.addAdvanced(k.pattern[1], seen[1], 4*miss)
+	if !found {
 		return
 	}
-	pattern := k.patterns[best]
-	k.patterns = slices.Insert(slices.Delete(k.patterns, best, best+1), 0, pattern)
-	k.latest = knot{time, predicted + miss}
+	k.latest = knot{time, lag + miss}
 	k.points = append(k.points, k.latest)
 	if len(k.points) >= recentPoints {
 		_, k.slope = fitLine(k.points[len(k.points)-recentPoints:], time, math.Inf(1))
 	}
+}
+
+// locate finds how far some frames' spectra lie from the pattern. It looks only as far as the prediction may be off,
+// since a new talker matches an old one's mark at a lag that is not the clock's.
+func (k *tracker) locate(c *comparer, seen [2][]complex128, time float64) (miss float64, found bool) {
+	const (
+		step                  = 0.05
+		leastDoubt, mostDoubt = 0.15, 3
+		doubtGrowth           = 3e-6 // with the time since the latest measurement
+		leastMatch            = 0.25
+	)
+	reach := int(min(leastDoubt+doubtGrowth*(time-k.latest.time), mostDoubt)/step) + 1
+	first, fourth := against(seen[0], k.pattern[0]), against(seen[1], k.pattern[1])
+	scores := make([]float64, 2*reach+1)
+	for n := range scores {
+		lag := step * float64(n-reach)
+		scores[n] = firstPowersWeight*c.height(first, lag) + c.height(fourth, 4*lag)
+	}
+	size := func(s [2][]complex128) float64 { return math.Sqrt(firstPowersWeight*energy(s[0]) + energy(s[1])) }
+	best := floats.MaxIdx(scores)
+	if best == 0 || best == 2*reach || scores[best] < leastMatch*size(seen)*size(k.pattern) {
+		return 0, false
+	}
+	return step * (float64(best-reach) + vertex(scores[best-1], scores[best], scores[best+1])), true
 }
 
 // fitLine returns the lag at a time and the slope, from a line through points whose weight fades over a width.

@@ -42,6 +42,33 @@ def test_models_survive_files_and_pickles(images, tmp_path):
     assert low.updated(before).statistics(images[0], RATE).divergence < before.divergence
 
 
+def test_microphones_of_unequal_length_are_one_recording(images, tmp_path):
+    mixture = images.sum(0)
+    parts = [mixture[0].copy(), mixture[1, :-100].copy()]
+    mixture[1, -100:] = 0
+    whole = unbraid.separate(mixture, RATE, 2, **BRIEFLY)
+    np.testing.assert_array_equal(unbraid.separate(parts, RATE, 2, **BRIEFLY).sources, whole.sources)
+    assert [channel["state"] for channel in whole.run["survey"]["channels"]] == ["live", "live"]
+    paths = [tmp_path / "left.wav", tmp_path / "right.wav"]
+    for path, part in zip(paths, parts, strict=True):
+        unbraid.write_audio(path, part, RATE, "float64")
+    unbraid.process_file("separate", paths, tmp_path / "out", sources=2, **BRIEFLY)
+    np.testing.assert_allclose(unbraid.read_audio(tmp_path / "out" / "source_1.wav")[0], whole.sources[0], atol=1e-6)
+
+
+def test_denoising_takes_a_noise_print_and_a_model(images):
+    clean = np.pad(images[0, 0], (RATE, 0))
+    noisy = clean + 0.3 * clean.std() * np.random.default_rng(0).standard_normal(len(clean))
+    model = unbraid.train(images[0, 0], RATE, components=8, iterations=10)
+    for options in ({"noise": (0, 0.9)}, {"noise": (0, 0.9), "model": model}):
+        assert snr(clean, unbraid.denoise(noisy, RATE, **options).audio) > snr(clean, noisy) + 3
+
+
+def test_a_delayed_estimate_is_scored_with_its_delay():
+    reference = np.random.default_rng(0).standard_normal(2 * RATE)
+    assert unbraid.evaluate([reference], [np.roll(reference, 1105)])[0].delay == 1105
+
+
 def test_known_filters(images):
     s = unbraid.separate(images.sum(0), RATE, filters=[[[0.4], [0.1]], [[0.1], [0.4]]], dry=True, **BRIEFLY)
     assert snr(images[0, 0] / 0.4, s.dry[0]) > 20
