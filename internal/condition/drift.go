@@ -8,8 +8,7 @@ import (
 )
 
 // drift finds the slope of a channel's lag, or gives zero. Following the lag itself would not do, since that also changes
-// whenever another source takes over. The slope is instead the one under which each frequency's phases bunch most, after
-// Wang and Doclo (2016).
+// whenever another source takes over. The slope is instead the one under which each frequency's phases bunch most.
 func (c *comparer) drift(cross spectrogram) float64 {
 	const (
 		leastGain   = 1.01 // of the bunching
@@ -39,7 +38,7 @@ func (c *comparer) drift(cross spectrogram) float64 {
 	return slope
 }
 
-// roughDrift measures how far the phases turn between frames that are some way apart (Chinaev, Thüne and Enzner 2021).
+// roughDrift measures how far the phases turn between frames that are some way apart.
 func (c *comparer) roughDrift(cross spectrogram) float64 {
 	const mostDrift, apart = 1200e-6, 4
 	turn := make([]complex128, c.frequencies)

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/dsp/fourier"
 	"gonum.org/v1/gonum/dsp/window"
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/unbraid/unbraid/internal/stream"
 	"github.com/unbraid/unbraid/models/internal/hermitian"
@@ -65,46 +66,77 @@ type excerpts struct {
 	kept   []excerpt
 	fft    *fourier.FFT
 	window []float64
+
+	quietest, loudest float64 // the levels of the pieces so far, apart from digital silence
 }
 
 type excerpt struct {
 	samples   [][]float64
 	signature []float64
 	size      float64   // the signature's norm
+	level     float64   // the samples' standard deviation
 	distances []float64 // to the excerpts before it
 }
 
 func newExcerpts(most, rate int) *excerpts {
 	length := 2 * max(min(rate/64, 1024), 8) // at most 32 ms
 	length = 1 << math.Ilogb(float64(length))
-	return &excerpts{most: most, fft: fourier.NewFFT(length), window: window.Hann(slices.Repeat([]float64{1}, length))}
+	return &excerpts{
+		most: most, fft: fourier.NewFFT(length), window: window.Hann(slices.Repeat([]float64{1}, length)), quietest: math.Inf(1),
+	}
 }
 
-// consider adds a piece, and if that makes too many drops the weaker of the two that are most alike.
+// consider adds a piece, and drops one if that makes too many.
 func (e *excerpts) consider(piece [][]float64) {
 	entrant := excerpt{samples: piece, signature: e.signature(piece)}
 	entrant.size = floats.Norm(entrant.signature, 2)
+	for _, channel := range piece {
+		entrant.level = max(entrant.level, stat.PopStdDev(channel, nil))
+	}
+	if entrant.level > 0 {
+		e.quietest, e.loudest = min(e.quietest, entrant.level), max(e.loudest, entrant.level)
+	}
 	for _, other := range e.kept {
 		entrant.distances = append(entrant.distances, floats.Distance(entrant.signature, other.signature, 2))
 	}
-	if e.kept = append(e.kept, entrant); len(e.kept) <= e.most {
+	e.kept = append(e.kept, entrant)
+	if len(e.kept) <= e.most {
 		return
 	}
-	drop, least := 0, math.Inf(1)
-	for a, x := range e.kept {
-		for b, distance := range x.distances {
-			// Silence is as near to nothing as a copy is to its original.
-			if distance = min(distance, x.size, e.kept[b].size); distance < least {
-				if least, drop = distance, a; e.kept[b].size < x.size {
-					drop = b
-				}
-			}
-		}
+	drop := slices.IndexFunc(e.kept, e.isPause)
+	if drop < 0 {
+		drop = e.mostRedundant()
 	}
 	for a := drop + 1; a < len(e.kept); a++ {
 		e.kept[a].distances = slices.Delete(e.kept[a].distances, drop, drop+1)
 	}
 	e.kept = slices.Delete(e.kept, drop, drop+1)
+}
+
+// isPause reports whether an excerpt holds only the recording's noise. That differs from every source, and would
+// otherwise be kept for it.
+func (e *excerpts) isPause(x excerpt) bool {
+	const overQuietest, underLoudest = 1.5, 0.1
+	return x.level < overQuietest*e.quietest && x.level < underLoudest*e.loudest
+}
+
+// mostRedundant is the weaker of the two excerpts that are most alike.
+func (e *excerpts) mostRedundant() (drop int) {
+	least := math.Inf(1)
+	for a, x := range e.kept {
+		for b, distance := range x.distances {
+			// Silence is as near to nothing as a copy is to its original.
+			distance = min(distance, x.size, e.kept[b].size)
+			if distance >= least {
+				continue
+			}
+			least, drop = distance, a
+			if e.kept[b].size < x.size {
+				drop = b
+			}
+		}
+	}
+	return drop
 }
 
 // signature is each channel's power and cross-power with the first, per frequency. It is compressed, so that
