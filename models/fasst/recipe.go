@@ -43,11 +43,11 @@ func newRecipe(o Options, channels, rate int, samples int64, panned bool) recipe
 		}
 		return r
 	}
-	for _, factor := range []float64{0.5, 1, 0.25, 2}[:min(o.Restarts, 4)] {
+	for _, factor := range []float64{0.5, 1, 0.25, 0.75}[:min(o.Restarts, 4)] {
 		r.starts = append(r.starts, scaled(factor))
 	}
 	if o.Restarts > 1 {
-		r.startsWeight = 2
+		r.startsWeight = 1
 	}
 	for restart := range o.Restarts {
 		turn := restart % 4
