@@ -108,7 +108,8 @@ func (b *Batch) Run(ctx context.Context) (*Summary, error) {
 			defer mutex.Unlock()
 			switch progress.Done++; {
 			case err != nil:
-				r, progress.Failed = Result{Format: format, Task: b.Task, ID: r.ID, Input: r.Input, Error: err.Error()}, progress.Failed+1
+				r = Result{Format: format, Task: b.Task, ID: r.ID, Input: r.Input, Error: err.Error()}
+				progress.Failed++
 			case fresh:
 				progress.Audio += r.Duration
 			default:

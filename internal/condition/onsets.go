@@ -76,6 +76,17 @@ func (s *scan) likelyLags(reference, channel int, steps span) (lags []int) {
 			lags = append(lags, k-reach)
 		}
 	}
+	if lags == nil {
+		return nil
+	}
+	nearest := slices.MinFunc(lags, byDistance)
 	slices.SortStableFunc(lags, func(a, b int) int { return cmp.Compare(scores[b+reach], scores[a+reach]) })
-	return lags[:min(len(lags), mostLags)]
+	lags = lags[:min(len(lags), mostLags)]
+	if !slices.Contains(lags, nearest) { // a loop matches at each of its turns
+		lags = append(lags, nearest)
+	}
+	return lags
 }
+
+// byDistance orders lags by how far they are from zero.
+func byDistance[T int | int64](a, b T) int { return cmp.Compare(max(a, -a), max(b, -b)) }

@@ -3,6 +3,7 @@ package condition
 import (
 	"math"
 	"math/cmplx"
+	"math/rand/v2"
 	"slices"
 	"testing"
 
@@ -187,4 +188,48 @@ func TestDirectionsAreThoseOfTheInput(t *testing.T) {
 	near(t, "the late channel's delay", delays[1], 700.3/rate+1e-4, 3.0/rate)
 	near(t, "the loud channel's level", levels[2], 21, 1.5)
 	near(t, "its copy's level", levels[3], levels[2]-6.02, 0.01)
+}
+
+func TestAnyFlawsGiveOutputsThatAddUp(t *testing.T) {
+	random := rand.New(rand.NewPCG(5, 6))
+	flaws := []func(x []float64) []float64{
+		slices.Clone[[]float64], dull,
+		func(x []float64) []float64 { return scaled(x, math.Pow(10, -6*random.Float64())) },
+		func(x []float64) []float64 { return scaled(x, 0) },
+		func(x []float64) []float64 { return mistimed(random.NormFloat64()*float64(len(x))/3, 0)(x) },
+		func(x []float64) []float64 { return mistimed(0, 700*random.NormFloat64())(x) },
+		func(x []float64) []float64 { return withHiss([][]float64{x}, 0.1*random.Float64())[0] },
+		func(x []float64) []float64 {
+			from, y := random.IntN(len(x)), slices.Clone(x)
+			clear(y[from:min(from+random.IntN(len(x)), len(x))])
+			return y
+		},
+		func(x []float64) []float64 {
+			y := make([]float64, len(x))
+			y[random.IntN(len(x))] = 1
+			return y
+		},
+	}
+	filters := [][][]float64{room.Filter(0), room.Filter(1)}
+	for trial := range 40 {
+		length := 1 + random.IntN(4*rate)
+		mixture := mapped(sum(talkers(3)), func(x []float64) []float64 {
+			return flaws[random.IntN(len(flaws))](flaws[random.IntN(len(flaws))](x[:length]))
+		})
+		known, scope := Known{}, everything
+		if trial%3 == 0 {
+			known, scope = Responses(filters), Scope{Timing: true, Level: true, Pauses: true}
+		}
+		p := survey(t, mixture, known).Plan(scope)
+		halves := slices.Repeat([][][]float64{mapped(mixture, func(x []float64) []float64 { return scaled(x, 0.5) })}, 2)
+		for i := range p.kept {
+			p.kept[i].bias = 0 // which both halves would lose
+		}
+		total := sum(roundTrip(t, p, halves, 5000, nil).Images)
+		for _, c := range p.kept {
+			if miss := floats.Distance(total[c.number], mixture[c.number], 2); !(miss < 1e-9) {
+				t.Fatalf("trial %d, with %q: channel %d is off by %g", trial, p.Corrections(), c.number+1, miss)
+			}
+		}
+	}
 }

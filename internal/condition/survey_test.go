@@ -44,6 +44,14 @@ func TestOffsetsAndDriftAreMeasured(t *testing.T) {
 	}
 }
 
+func TestALoopIsAlignedAtItsNearestTurn(t *testing.T) {
+	for _, offset := range []int{0, 400, 8000} {
+		loop := mapped(sum(talkers(2)), func(x []float64) []float64 { return slices.Repeat(x[:4*rate], 40) })
+		loop[1] = slices.Concat(make([]float64, offset), loop[1])[:len(loop[0])]
+		near(t, "the offset", survey(t, loop, Known{}).Found[1].Offset(), float64(offset), 2)
+	}
+}
+
 func TestAPannedMixIsAlignedWithinASample(t *testing.T) {
 	for _, offset := range []float64{1, -0.4, 300.25} {
 		mixture := sum(panned())

@@ -110,22 +110,29 @@ func (s *Survey) loadExcerpt(ctx context.Context, others []int) (*excerpt, map[i
 	return e, shifts, nil
 }
 
-// bestMatch tries the shifts. The first stands unless another is clearly better, as a loop in music is not.
-func (e *excerpt) bestMatch(channel int, shifts []int64) match {
+// bestMatch tries the shifts. A smaller one stands unless a larger is clearly better, as a loop in music is not.
+func (e *excerpt) bestMatch(channel int, shifts []int64) (best match) {
 	const clearly = 1.2
-	best := e.match(channel, shifts[0])
-	for _, shift := range shifts[1:] {
-		if m := e.match(channel, shift); m.coherence > clearly*best.coherence {
+	slices.SortStableFunc(shifts, byDistance)
+	for k, shift := range shifts {
+		if m := e.centredMatch(channel, shift); k == 0 || m.coherence > clearly*best.coherence {
 			best = m
 		}
 	}
-	// Frames that are well out of step share only part of their sound.
-	if _, centre := e.delays(e.steadied(best.cross, 0, best.slope)); math.Abs(centre) > float64(e.length)/32 {
-		if m := e.match(channel, best.shift+int64(centre)); m.coherence > best.coherence {
-			return m
-		}
-	}
 	return best
+}
+
+// centredMatch mends a shift that leaves the frames well out of step, so that they share only part of their sound.
+func (e *excerpt) centredMatch(channel int, shift int64) match {
+	first := e.match(channel, shift)
+	_, centre := e.delays(e.steadied(first.cross, 0, first.slope))
+	if first.coherence < leastCoherence || math.Abs(centre) < float64(e.length)/32 {
+		return first
+	}
+	if second := e.match(channel, shift+int64(centre)); second.coherence > first.coherence {
+		return second
+	}
+	return first
 }
 
 func (e *excerpt) match(channel int, shift int64) match {

@@ -150,7 +150,8 @@ func (k *tracker) path(excerpts path, anchor, factor, rate float64) path {
 	lag, slope := fitLine(k.points, middle, math.Inf(1))
 	stray := 0.0
 	for _, p := range k.points {
-		stray += math.Pow(p.lag-lag-slope*(p.time-middle), 2) / float64(len(k.points))
+		miss := p.lag - lag - slope*(p.time-middle)
+		stray += miss * miss / float64(len(k.points))
 	}
 	stray = math.Sqrt(stray)
 	travel := math.Abs(slope) * (k.points[len(k.points)-1].time - k.points[0].time)
@@ -172,7 +173,8 @@ func (k *tracker) path(excerpts path, anchor, factor, rate float64) path {
 	}
 	// Beyond the measurements the mean slope is the best guess.
 	first, last := smooth[0], smooth[len(smooth)-1]
-	smooth = slices.Concat(path{{first.time - rate, first.lag - slope*rate}}, smooth, path{{last.time + rate, last.lag + slope*rate}})
+	before, after := knot{first.time - rate, first.lag - slope*rate}, knot{last.time + rate, last.lag + slope*rate}
+	smooth = slices.Concat(path{before}, smooth, path{after})
 	correction := excerpts.at(anchor) - smooth.at(anchor)
 	for n := range smooth {
 		smooth[n].lag += correction

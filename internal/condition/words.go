@@ -28,7 +28,8 @@ func (p *Plan) Corrections() (sentences []string) {
 			say("inverted channel %d, to match the model", i+1)
 		}
 		if beyond := decibels(p.KnownGains[i] / c.meanGain()); s.known.Spectra != nil && math.Abs(beyond) > 1 {
-			say("allowed for channel %d being %.1f dB %s than the model has it", i+1, math.Abs(beyond), pick(beyond, "louder", "weaker"))
+			say("allowed for channel %d being %.1f dB %s than the model has it",
+				i+1, math.Abs(beyond), pick(beyond, "louder", "weaker"))
 		}
 		if offset := c.Offset(); math.Abs(offset) >= 0.05 && (s.Drift(i) == 0 || math.Abs(offset) > ownDelay*float64(s.Rate)) {
 			say("aligned channel %d, which is %s %s", i+1, s.duration(math.Abs(offset)), pick(offset, "late", "early"))
@@ -102,7 +103,8 @@ func (p *Plan) Warnings() (warnings []string) {
 			warn("%.2g%% of channel %d is clipped, which blurs the sources", 100*c.Clipped, c.number+1)
 		}
 		if c.State == Unrelated && p.scope.Timing {
-			warn("channel %d shares no sound with channel %d within %d s: if they are microphones of one scene, line them up roughly first",
+			warn("channel %d shares no sound with channel %d within %d s: "+
+				"if they are microphones of one scene, line them up roughly first",
 				c.number+1, s.Reference+1, mostOffset)
 		}
 		missed = max(missed, s.soundOutside(c.number, c.path.moved(p.common)))
