@@ -31,9 +31,10 @@ func (o DenoiseOptions) Check() error {
 // A [Denoiser] does better, since it follows the noise through time.
 func EstimateNoise(x []float64, rate int) []float64 {
 	unit, level := normalised(x)
+	noise.Centre(unit)
 	e, _ := noise.Find(context.Background(), unit, rate, true) // only a cancellation is an error
 	spectrum := e.Spectrum.Mean()
-	floats.Add(spectrum, noise.Measure(e.Tones, rate))
+	floats.Add(spectrum, noise.Measure(e.Tones.Sum(unit), rate))
 	floats.Scale(level*level, spectrum)
 	return spectrum
 }

@@ -89,47 +89,54 @@ func (d Denoiser) Run(ctx context.Context, device kernels.Device, channels [][]f
 	if together > mostTogether {
 		together = 1
 	}
-	// About 60 bytes per sample for the channels at work, as many for the estimate, and 16 for each result.
-	if err := machine.Check(float64(len(channels[0])) * float64(60*(together+1)+16*len(channels))); err != nil {
+	// Bytes per sample: 60 for the channel at work, 16 for each of its group, and 16 for each result.
+	if err := machine.Check(float64(len(channels[0])) * float64(60+16*together+16*len(channels))); err != nil {
 		return nil, err
 	}
-	result := &Denoised{NoiseVariance: make([]float64, len(channels))}
-	for _, x := range channels {
-		result.Mean = append(result.Mean, slices.Clone(x))
-		result.Deviation = append(result.Deviation, make([]float64, len(x)))
+	result := &Denoised{
+		Mean: make([][]float64, len(channels)), Deviation: make([][]float64, len(channels)),
+		NoiseVariance: make([]float64, len(channels)),
 	}
 	for first := 0; first < len(channels); first += together {
-		group := d
-		group.Progress = func(done float64) {
+		part := d
+		part.Progress = func(done float64) {
 			if d.Progress != nil {
 				d.Progress((float64(first) + done*float64(together)) / float64(len(channels)))
 			}
 		}
-		if err := group.denoise(ctx, device, result, first, first+together); err != nil {
+		if err := part.denoise(ctx, device, channels, result, first, first+together); err != nil {
 			return nil, err
 		}
 	}
 	return result, nil
 }
 
-// denoise subtracts the noise from some channels of the result.
-func (d Denoiser) denoise(ctx context.Context, device kernels.Device, result *Denoised, first, end int) error {
-	var live []*noisy
+// denoise fills the result for the channels from first to before end.
+func (d Denoiser) denoise(
+	ctx context.Context, device kernels.Device, channels [][]float64, result *Denoised, first, end int,
+) error {
+	var live group
 	for i := first; i < end; i++ {
-		c, err := d.listen(ctx, result.Mean[i], i)
+		samples, level := normalised(channels[i])
+		e, variance, err := d.takeTones(ctx, samples, level, i)
 		if err != nil {
 			return err
 		}
-		result.NoiseVariance[i] = c.variance
-		result.Doubt += c.Doubt / float64(len(result.Mean))
-		if c.level > 0 && (c.variance > 0 || d.Model != nil) {
-			live = append(live, c)
+		result.NoiseVariance[i] = variance
+		result.Doubt += e.Doubt / float64(len(channels))
+		if level == 0 || variance == 0 && d.Model == nil {
+			result.Mean[i], result.Deviation[i] = slices.Clone(channels[i]), make([]float64, len(samples))
+			continue
 		}
+		live.members = append(live.members, member{i, level, e.Tones})
+		live.signals = append(live.signals, samples)
+		live.spectra = append(live.spectra, e.Spectrum)
+		live.bursts = append(live.bursts, e.Bursts)
 	}
-	if len(live) == 0 {
+	if len(live.members) == 0 {
 		return nil
 	}
-	removed, variances, err := d.removeTogether(ctx, device, live)
+	variances, err := d.leaveNoise(ctx, device, live)
 	if err != nil {
 		return err
 	}
@@ -137,110 +144,100 @@ func (d Denoiser) denoise(ctx context.Context, device kernels.Device, result *De
 	if d.MaxReduction > 0 {
 		kept = math.Pow(10, -d.MaxReduction/20)
 	}
-	for k, c := range live {
-		floats.Add(removed[k], c.Tones)
-		floats.AddScaled(result.Mean[c.channel], -(1-kept)*c.level, removed[k])
-		for t, v := range removed[k] {
-			result.Deviation[c.channel][t] = c.level * math.Sqrt(variances[k][t]+kept*kept*v*v)
+	for k, m := range live.members {
+		x, removed, variance := channels[m.channel], live.signals[k], variances[k]
+		floats.Add(removed, m.tones.Sum(x))
+		mean, deviation := removed, variance // in place
+		for t, v := range removed {
+			mean[t] = x[t] - (1-kept)*m.level*v
+			deviation[t] = m.level * math.Sqrt(variance[t]+kept*kept*v*v)
 		}
+		result.Mean[m.channel], result.Deviation[m.channel] = mean, deviation
 	}
 	return nil
 }
 
-// A noisy is one channel at unit level, with its noise.
-type noisy struct {
-	noise.Estimate
-	channel  int
-	samples  []float64 // less the tones
-	level    float64
-	variance float64 // of all its noise, at its own level
+// A group is the channels that are denoised together. Its signals and spectra are most of the memory that a denoising
+// needs, so each step works on them in place.
+type group struct {
+	members []member
+	signals [][]float64 // at unit level, less the tones
+	spectra []noise.Spectrum
+	bursts  []noise.Bursts
 }
 
-func (d Denoiser) listen(ctx context.Context, x []float64, channel int) (c *noisy, err error) {
-	c = &noisy{channel: channel}
-	c.samples, c.level = normalised(x)
+type member struct {
+	channel int
+	level   float64 // that it was divided by
+	tones   noise.Tones
+}
+
+// takeTones finds the noise of a channel that was divided by a level, and subtracts the tones from it. The variance is
+// that of all its noise, before the division.
+func (d Denoiser) takeTones(
+	ctx context.Context, x []float64, level float64, channel int,
+) (e noise.Estimate, variance float64, err error) {
 	given := d.Noise
 	if d.Prints != nil {
 		given = d.Prints[channel]
 	}
 	if len(given) > 0 {
-		c.variance = stat.Mean(given, nil)
+		variance = stat.Mean(given, nil)
 	}
-	if c.level == 0 {
-		return c, nil
+	if level == 0 {
+		return e, variance, nil
 	}
 	relative := make([]float64, len(given))
 	for f, v := range given {
-		relative[f] = v / c.level / c.level
+		relative[f] = v / level / level
 	}
 	switch {
 	case d.Prints != nil:
-		c.Estimate, err = noise.Match(ctx, c.samples, d.Rate, relative)
+		e, err = noise.Match(ctx, x, d.Rate, relative)
 	case len(given) > 0:
-		c.Estimate = noise.Known(len(x), d.Rate, relative)
+		e.Spectrum = noise.Steady(relative, d.Rate)
 	default:
-		c.Estimate, err = noise.Find(ctx, c.samples, d.Rate, !d.Excerpt)
-		c.variance = c.level * c.level * (stat.Mean(c.Spectrum.Mean(), nil) + floats.Dot(c.Tones, c.Tones)/float64(len(x)))
+		noise.Centre(x)
+		e, err = noise.Find(ctx, x, d.Rate, !d.Excerpt)
 	}
-	floats.Sub(c.samples, c.Tones)
-	return c, err
+	if err != nil {
+		return e, 0, err
+	}
+	tones := e.Tones.Sum(x)
+	floats.Sub(x, tones)
+	if len(given) == 0 {
+		variance = level * level * (stat.Mean(e.Spectrum.Mean(), nil) + floats.Dot(tones, tones)/float64(len(x)))
+	}
+	return e, variance, nil
 }
 
-func meanOf(values []float32) (mean float64) {
-	for _, v := range values {
-		mean += float64(v)
-	}
-	return mean / float64(len(values))
-}
-
-// removeTogether returns each channel's Gaussian noise, and the variance of that estimate's error.
-func (d Denoiser) removeTogether(
-	ctx context.Context, device kernels.Device, live []*noisy,
-) (removed, variances [][]float64, err error) {
+// leaveNoise replaces each signal by its Gaussian noise, and returns the variance of that estimate's error.
+func (d Denoiser) leaveNoise(ctx context.Context, device kernels.Device, g group) (variances [][]float64, err error) {
 	w := tensorops.NewWorkspace(ctx, device)
 	defer w.Close()
-	var (
-		signals  [][]float64
-		spectra  []noise.Spectrum
-		rotation *noise.Rotation
-	)
-	bursts := slices.Clone(live[0].Bursts)
-	for _, c := range live {
-		signals, spectra = append(signals, c.samples), append(spectra, c.Spectrum)
-		for t, v := range c.Bursts {
-			bursts[t] = min(bursts[t], v)
-		}
+	rotation := noise.Rotate(w, g.signals, g.spectra)
+	if err := w.Err(); err != nil {
+		return nil, err
 	}
-	if len(live) > 1 {
-		rotation = noise.NewRotation(w, signals, spectra)
+	if rotation != nil { // a component has some of every channel
+		shared := g.bursts[0]
+		for _, own := range g.bursts[1:] {
+			shared = shared.Shared(own)
+		}
+		g.bursts = slices.Repeat([]noise.Bursts{shared}, len(g.bursts))
+	}
+	for k, x := range g.signals {
+		progress := func(done float64) { d.Progress((float64(k) + done) / float64(len(g.signals))) }
+		mean, variance, err := d.filter(ctx, device, x, g.spectra[k], g.bursts[k], progress)
+		if err != nil {
+			return nil, err
+		}
+		floats.Sub(x, mean)
+		variances = append(variances, variance)
+		g.spectra[k] = noise.Spectrum{} // which lets its memory go
 	}
 	if rotation != nil {
-		signals, spectra = rotation.Components(signals)
+		rotation.Undo(g.signals, variances)
 	}
-	if err := w.Err(); err != nil {
-		return nil, nil, err
-	}
-	for k, x := range signals {
-		if rotation == nil {
-			bursts = live[k].Bursts
-		}
-		progress := func(done float64) { d.Progress((float64(k) + done) / float64(len(signals))) }
-		mean, variance, err := d.filter(ctx, device, x, spectra[k], bursts, progress)
-		if err != nil {
-			return nil, nil, err
-		}
-		removed, variances = append(removed, floats.SubTo(mean, x, mean)), append(variances, variance)
-	}
-	if rotation == nil {
-		return removed, variances, nil
-	}
-	mixed := make([][]float64, len(live))
-	for i, shares := range rotation.Shares(spectra) {
-		mixed[i] = make([]float64, len(variances[i]))
-		for k, share := range shares {
-			floats.AddScaled(mixed[i], share, variances[k])
-		}
-	}
-	removed = rotation.Channels(removed)
-	return removed, mixed, w.Err()
+	return variances, w.Err()
 }

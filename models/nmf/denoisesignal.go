@@ -13,14 +13,15 @@ import (
 
 // filter returns the posterior mean and variance of one signal.
 func (d Denoiser) filter(
-	ctx context.Context, device kernels.Device, x []float64, spectrum noise.Spectrum, bursts []float32, progress func(float64),
+	ctx context.Context, device kernels.Device, x []float64, spectrum noise.Spectrum, bursts noise.Bursts,
+	progress func(float64),
 ) (mean, variance []float64, err error) {
 	if d.White != nil {
 		return d.filterByHook(x, spectrum, progress)
 	}
 	f := newWienerFilter(d.DenoiseOptions, spectrum)
 	mean, variance, err = d.inBlocks(x, progress, func(block []float64, start int) ([]float64, []float64, error) {
-		return f.run(ctx, device, block, start, meanOf(bursts[start:][:len(block)]))
+		return f.run(ctx, device, block, start, bursts.Mean(start, len(block)))
 	})
 	if err != nil || d.Model == nil {
 		return mean, variance, err

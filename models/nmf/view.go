@@ -57,6 +57,15 @@ func (v *view) overNoise(spectrum *kernels.Buffer) *kernels.Buffer {
 
 // factorised fits the ratios as a product of few components.
 func (v *view) factorised(components, iterations int, random *rand.Rand) *kernels.Buffer {
+	ratios := v.w.Zeros("ratios", v.F, v.N)
+	v.w.Scoped(func() {
+		f := v.fit(components, iterations, random)
+		v.w.Run(kernels.MatMul{A: f.bases, B: f.gains, C: ratios, TransposeA: true})
+	})
+	return ratios
+}
+
+func (v *view) fit(components, iterations int, random *rand.Rand) *fit {
 	w := v.w
 	bases := tensorops.From(w, "B", positive(random, components*v.F), components, v.F)
 	f := newFit(w, v.overNoise(v.spectrum), bases, ItakuraSaito)
@@ -65,7 +74,8 @@ func (v *view) factorised(components, iterations int, random *rand.Rand) *kernel
 	// The gains start at each frame's level, with a random share each.
 	levels := w.Zeros("levels", components, v.N)
 	shares := tensorops.From(w, "shares", positive(random, components*v.N), components, v.N)
-	means := tensorops.From(w, "means", slices.Repeat([]float64{1 / float64(components*v.F)}, components*v.F), components, v.F)
+	size := components * v.F
+	means := tensorops.From(w, "means", slices.Repeat([]float64{1 / float64(size)}, size), components, v.F)
 	w.Run(kernels.MatMul{A: means, B: f.data, C: levels})
 	w.Run(kernels.Elementwise{Operation: kernels.Multiply, A: levels, B: shares, Out: f.gains})
 
@@ -73,15 +83,15 @@ func (v *view) factorised(components, iterations int, random *rand.Rand) *kernel
 	f.updateBases(g, 0)
 	f.updateGains(g, nil)
 	g.Repeat(iterations, nil)
-	ratios := w.Zeros("ratios", v.F, v.N)
-	w.Run(kernels.MatMul{A: f.bases, B: f.gains, C: ratios, TransposeA: true})
-	return ratios
+	return f
 }
 
 // smoothed takes the ratios from an estimate of the signal.
 func (v *view) smoothed(estimate *kernels.Buffer) *kernels.Buffer {
 	ratios, taps := v.w.Zeros("ratios", v.F, v.N), tensorops.From(v.w, "taps", []float64{0.25, 0.5, 0.25}, 3)
-	v.w.Run(kernels.Filter{In: v.overNoise(v.Analyse(estimate)), Taps: taps, Lead: 1, Out: ratios})
+	v.w.Scoped(func() {
+		v.w.Run(kernels.Filter{In: v.overNoise(v.Analyse(estimate)), Taps: taps, Lead: 1, Out: ratios})
+	})
 	return ratios
 }
 
@@ -105,7 +115,7 @@ func (v *view) gains(ratios *kernels.Buffer) *kernels.Buffer {
 // an even floor that masks the rest, and averages the gains that fall under one with those at nearby frequencies.
 func (v *view) softened(ratios *kernels.Buffer, share float64, rate int) *kernels.Buffer {
 	const (
-		margin    = 3   // on the noise's variance
+		margin    = 4.5 // on the noise's variance
 		floor     = 0.1 // the least ratio
 		sharpness = 8
 	)
@@ -141,7 +151,8 @@ func (v *view) averaged(gains *kernels.Buffer, rate int) *kernels.Buffer {
 // addEstimate adds a share of the filtered signal to a sum.
 func (v *view) addEstimate(sum, gains *kernels.Buffer, share float64) {
 	w := v.w
-	filtered, own, parts := w.Zeros("filtered", 2, v.F, v.N), w.Zeros("own", sum.Shape()...), v.spectrum.Reshape(2, v.F, v.N)
+	filtered, own := w.Zeros("filtered", 2, v.F, v.N), w.Zeros("own", sum.Shape()...)
+	parts := v.spectrum.Reshape(2, v.F, v.N)
 	for part := range 2 {
 		in, out := parts.Slice(part, part+1), filtered.Slice(part, part+1)
 		w.Run(kernels.Elementwise{Operation: kernels.Multiply, A: in, B: gains, Out: out})

@@ -85,13 +85,14 @@ func (s sample) coherence() hermitian.Matrix {
 func (s sample) cost(forward, coherence hermitian.Matrix) float64 {
 	size := len(forward)
 	cost := -2 * copyOf(forward).Invert(hermitian.New(size)) / float64(size)
-	powers := make([]float64, len(s.values))
+	powers, smooth := make([]float64, len(s.values)), make([]float64, len(s.values))
 	for _, row := range forward {
 		for t, x := range s.values {
 			powers[t] = square(dot(row, x))
 		}
-		for t, power := range smoothed(powers, 1) {
-			cost += math.Log(power+variance(row, coherence, s.deviations[t])) / float64(size*len(powers))
+		noise := newVarianceForm(row, coherence)
+		for t, power := range runningMean(smooth, powers, 1) {
+			cost += math.Log(power+noise.at(s.deviations[t])) / float64(size*len(powers))
 		}
 	}
 	return cost
@@ -104,14 +105,35 @@ func dot(a, b []complex128) (sum complex128) {
 	return sum
 }
 
-// variance is that of the noise in a weighted sum of channels.
-func variance(weights []complex128, coherence hermitian.Matrix, deviations []float64) (sum float64) {
+// A varianceForm gives the variance of the noise in a weighted sum of channels, as a quadratic form in their deviations.
+// It lists the terms that are not zero.
+type varianceForm []varianceTerm
+
+type varianceTerm struct {
+	i, j   int // channels
+	factor float64
+}
+
+func newVarianceForm(weights []complex128, coherence hermitian.Matrix) (form varianceForm) {
 	for i, a := range weights {
-		for j, b := range weights {
-			sum += real(a*coherence[i][j]*cmplx.Conj(b)) * deviations[i] * deviations[j]
+		for j, b := range weights[:i+1] {
+			factor := real(a * coherence[i][j] * cmplx.Conj(b))
+			if j < i {
+				factor *= 2 // for the term across the diagonal
+			}
+			if factor != 0 {
+				form = append(form, varianceTerm{i, j, factor})
+			}
 		}
 	}
-	return max(sum, 0)
+	return form
+}
+
+func (form varianceForm) at(deviations []float64) (variance float64) {
+	for _, term := range form {
+		variance += term.factor * deviations[term.i] * deviations[term.j]
+	}
+	return max(variance, 0)
 }
 
 // outOfStep reports whether a channel lags another by more than a frame can align. A lag turns the phase of their

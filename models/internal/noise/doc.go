@@ -2,7 +2,8 @@
 //
 // Noise has two parts here. Tones, such as mains hum and the whine of a motor, are followed in amplitude and phase,
 // and subtracted. The rest is Gaussian, with a [Spectrum] that may be peaked and steep and that changes slowly. It is
-// believed only where it is heard alone: in the pauses of speech, or in bands that the music leaves empty.
+// believed only where it is heard alone: in pauses that stay at its level, or in bands that the music leaves empty.
+// The fainter it is, the less is risked to remove it.
 //
 // A [Rotation] then lets several channels be denoised together.
 //

@@ -9,17 +9,37 @@ import (
 
 // An Estimate is the noise of one channel.
 type Estimate struct {
-	Tones    []float64 // their sum, sample by sample
-	Spectrum Spectrum  // of the rest
-	// Bursts says per sample, from 0 to 1, whether there is speech in noise that is less even than Gaussian noise.
-	Bursts []float32
+	Tones    Tones
+	Spectrum Spectrum // of the rest
+	Bursts   Bursts
 	// Doubt is the share of the time with no pause nearby, or with held notes. There the spectrum errs on the low side.
 	Doubt float64
 }
 
-// Known is the estimate of a number of samples whose noise is steady and given, as for Steady.
-func Known(samples, rate int, values []float64) Estimate {
-	return Estimate{Tones: make([]float64, samples), Spectrum: Steady(values, rate), Bursts: make([]float32, samples)}
+// Bursts says per frame, from 0 to 1, whether there is speech in noise that is less even than Gaussian noise.
+type Bursts struct {
+	hop    int
+	frames []float32 // nil if there are none
+}
+
+// Mean averages over so many samples from a start.
+func (b Bursts) Mean(start, samples int) float64 {
+	if b.frames == nil {
+		return 0
+	}
+	return mean(b.frames[start/b.hop+1 : (start+samples-1)/b.hop+2]) // frame n is centred on sample (n − 1)·hop
+}
+
+// Shared returns the bursts that two channels of one length both have.
+func (b Bursts) Shared(other Bursts) Bursts {
+	if b.frames == nil || other.frames == nil {
+		return Bursts{}
+	}
+	b.frames = slices.Clone(b.frames)
+	for n, v := range other.frames {
+		b.frames[n] = min(b.frames[n], v)
+	}
+	return b
 }
 
 // Find estimates the noise of a stretch of a channel. Whole says that the recording has no more than this. In a stretch
@@ -27,21 +47,22 @@ func Known(samples, rate int, values []float64) Estimate {
 func Find(ctx context.Context, x []float64, rate int, whole bool) (Estimate, error) {
 	const fewestFrames = 2*levelReach + 1
 	t := newTransform(Window(rate))
-	e := Known(len(x), rate, []float64{0})
-	e.Doubt = 1
 	frames := t.sounding(x)
 	if len(frames) < fewestFrames {
-		return e, nil
+		return Estimate{Spectrum: Steady([]float64{0}, rate), Doubt: 1}, nil
 	}
 	spectra := t.spectra(x, frames)
 	hertzPerBin := float64(rate) / float64(t.window)
 	tones := findTones(ctx, t, spectra, frames, hertzPerBin)
 	if len(tones) > 0 {
-		spectra = t.spectra(floats.SubTo(make([]float64, len(x)), x, sum(tones, t, x)), frames)
+		rest := Tones{t, tones}.Sum(x)
+		spectra = t.spectra(floats.SubTo(rest, x, rest), frames)
 	}
 	if err := ctx.Err(); err != nil {
-		return e, err
+		return Estimate{}, err
 	}
+
+	// The survey sees only the columns between the fades.
 	power := powers(spectra)
 	gains := fadeGains(power)
 	first := slices.Index(gains, 1)
@@ -49,32 +70,32 @@ func Find(ctx context.Context, x []float64, rate int, whole bool) (Estimate, err
 	for end < len(gains) && gains[end] == 1 {
 		end++
 	}
-	for f, row := range power {
-		power[f] = row[first:end]
-	}
-	s := newSurvey(power)
+	s := newSurvey(power.columns(first, end))
 	if err := ctx.Err(); err != nil {
-		return e, err
+		return Estimate{}, err
 	}
 	noise, burstiness := s.fit()
-	e.Tones = sum(slices.DeleteFunc(tones, s.mayBeNote(tones, noise, hertzPerBin, whole)), t, x)
+	thorough := s.restrain(noise)
+	tones = slices.DeleteFunc(tones, s.mayBeNote(tones, noise, hertzPerBin, whole))
 
 	// A frame that was left out takes the noise of the next one that was not, or else of the last.
-	columns, scales := make([]int, t.frames(len(x))), make([]float32, t.frames(len(x)))
+	count := t.frames(len(x))
+	columns, scales, bursts := make([]int, count), make([]float32, count), make([]float32, count)
 	for n := range columns {
 		column, _ := slices.BinarySearch(frames, n)
-		columns[n], scales[n] = min(max(column, first), end-1)-first, gains[min(column, len(gains)-1)]
+		columns[n] = min(max(column, first), end-1) - first
+		scales[n] = gains[min(column, len(gains)-1)]
+		bursts[n] = burstiness * thorough[columns[n]]
 	}
-	e.Spectrum.power = newGrid(t.bins, len(columns))
+	e := Estimate{
+		Tones: Tones{t, tones}, Spectrum: Spectrum{t.window, newGrid(t.bins, count)}, Bursts: Bursts{t.hop, bursts},
+		Doubt: 1 - mean(s.speech),
+	}
 	for f, row := range e.Spectrum.power {
 		for n, column := range columns {
 			row[n] = scales[n] * noise[f][column]
 		}
 	}
-	for at := range e.Bursts {
-		e.Bursts[at] = burstiness * s.speech[columns[at/t.hop+1]]
-	}
-	e.Doubt = 1 - mean(s.speech)
 	return e, ctx.Err()
 }
 
@@ -82,12 +103,12 @@ func Find(ctx context.Context, x []float64, rate int, whole bool) (Estimate, err
 // spectrum shows too, since subtracting a tone costs less of the signal than filtering it out.
 func Match(ctx context.Context, x []float64, rate int, measured []float64) (Estimate, error) {
 	t := newTransform(Window(rate))
-	e := Known(len(x), rate, measured)
-	frames := t.sounding(x)
-	tones := findTones(ctx, t, t.spectra(x, frames), frames, float64(rate)/float64(t.window))
-	tones = slices.DeleteFunc(tones, func(found tone) bool {
-		return !found.before || !found.after || !e.Spectrum.withoutLine(int(found.bin+0.5))
-	})
-	e.Tones = sum(tones, t, x)
-	return e, ctx.Err()
+	spectrum, frames := Steady(measured, rate), t.sounding(x)
+	var tones []tone
+	for _, found := range findTones(ctx, t, t.spectra(x, frames), frames, float64(rate)/float64(t.window)) {
+		if found.before && found.after && spectrum.removeLine(int(found.bin+0.5)) {
+			tones = append(tones, found)
+		}
+	}
+	return Estimate{Tones: Tones{t, tones}, Spectrum: spectrum}, ctx.Err()
 }

@@ -11,7 +11,7 @@ func fadeGains(power grid) []float32 {
 	const longest = 94 // frames, or 3 s
 	frames, b := power.frames(), newBands(len(power))
 	levels := make([]float32, frames) // in nats, with every band counting alike
-	for _, row := range b.pool(frames, func(f int, _ []float32) []float32 { return power[f] }) {
+	for _, row := range b.means(power) {
 		for t, v := range row {
 			levels[t] += log(v) / float32(b.count())
 		}

@@ -26,8 +26,6 @@ func (s *survey) fit() (noise grid, burstiness float32) {
 			}
 		}
 	}
-	s.doubt(noise)
-	s.followRumble(noise)
 	return noise, burstiness
 }
 
@@ -48,7 +46,7 @@ func (s *survey) weigh(weights, ratios, noise grid, burstiness float32) {
 		}
 		for t, around := range runningMean(row, across, levelReach) {
 			pause := s.pause[t] + burstiness*(s.lull[t]-s.pause[t])
-			row[t] = max(ramp(around, mixed, alone), pause*s.speech[t])
+			row[t] = max(ramp(around, mixed, alone), pause*s.paused[t])
 		}
 	}
 }
@@ -78,8 +76,8 @@ func fitShape(noise, ratios, weights grid) {
 
 // fitLevels fills the weighted mean of each band's ratios around each frame.
 func (s *survey) fitLevels(levels, ratios, weights grid) {
-	const reach, prior = 15, 0.7 // the prior keeps a band that is seldom quiet near its floor
-	counts := s.pool(levels.frames(), func(f int, _ []float32) []float32 { return weights[f] })
+	const reach, prior = 8, 0.5 // the prior keeps a band that is seldom quiet near its floor
+	counts := s.means(weights)
 	sums := s.pool(levels.frames(), func(f int, spare []float32) []float32 {
 		for t, weight := range weights[f] {
 			spare[t] = weight * ratios[f][t]
@@ -90,88 +88,6 @@ func (s *survey) fitLevels(levels, ratios, weights grid) {
 	for b, row := range levels {
 		for t := range row {
 			row[t] = (sums[b][t] + prior) / (counts[b][t] + prior)
-		}
-	}
-}
-
-// trust says, per band and frame, whether the band rests at its floor for most of the time and holds no note there.
-func (s *survey) trust(noise grid) grid {
-	const (
-		resting         = 2          // a level over the noise's
-		seldom, mostly  = 0.7, 0.85  // shares of the time
-		random, ringing = 0.08, 0.16 // shares of the structure that persist
-		fewest          = 28         // frames
-	)
-	frames := noise.frames()
-	trust := s.overNoise(noise)
-	for b, row := range trust {
-		rests, persistence, structure := make([]float32, frames), make([]float32, frames), make([]float32, frames)
-		for t, ratio := range row {
-			if ratio < resting && frames >= fewest {
-				rests[t], persistence[t], structure[t] = 1, s.persistence[b][t], s.structure[b][t]
-			}
-		}
-		persistence, structure = smoothed(persistence, contextFrames/2), smoothed(structure, contextFrames/2)
-		for t, share := range smoothed(rests, contextFrames/2) {
-			row[t] = ramp(share, seldom, mostly) * ramp(persistence[t]/(structure[t]+leastPower), ringing, random)
-		}
-	}
-	return trust
-}
-
-// doubt lowers the noise where its floor may be music or reverberation. Noise mostly falls with frequency, so a band
-// that is not trusted gets no more than the next higher one that is, or else than the quietest band of all.
-func (s *survey) doubt(noise grid) {
-	const margin = 1 // nats under the quietest band
-	frames := noise.frames()
-	trust := s.trust(noise)
-	levels := s.pool(frames, func(f int, _ []float32) []float32 { return noise[f] })
-	ceilings := newGrid(s.count(), frames) // logarithms
-	for t := range frames {
-		least := levels[1][t]
-		for _, row := range levels[1:] {
-			least = min(least, row[t])
-		}
-		lowest := log(least) - margin
-		ceiling := lowest
-		for b := s.count() - 1; b >= 0; b-- {
-			ceilings[b][t] = max(ceiling, lowest)
-			ceiling += trust[b][t] * (log(levels[b][t]) - ceiling)
-		}
-	}
-	for b := range s.count() {
-		for t := range frames {
-			doubt := 1 - max(trust[b][t], s.speech[t])
-			if doubt == 0 {
-				continue
-			}
-			ceiling := exp(ceilings[b][t])
-			lowered := exp(doubt * min(ceilings[b][t]-log(levels[b][t]), 0))
-			for _, row := range noise[s.bands[b]:s.bands[b+1]] {
-				row[t] *= lowered
-				if doubt == 1 {
-					row[t] = min(row[t], ceiling)
-				}
-			}
-		}
-	}
-}
-
-// followRumble lets the lowest band's noise rise with its power under speech. No voice is that deep, and rumble from
-// wind or traffic comes in gusts. Where it is too faint to matter, it is left at its floor.
-func (s *survey) followRumble(noise grid) {
-	const (
-		mostRise    = 3.4          // nats, or 15 dB
-		faint, loud = 0.007, 0.015 // shares of the whole power
-	)
-	var whole float64
-	for b, row := range s.level {
-		whole += mean(row) * float64(s.width(b))
-	}
-	rise := mostRise * ramp(float32(mean(s.level[0])*float64(s.width(0))/whole), faint, loud)
-	for f, row := range noise[:s.width(0)] {
-		for t, level := range smoothed(s.power[f], levelReach) {
-			row[t] = min(max(level, row[t]), row[t]*exp(rise*s.speech[t]))
 		}
 	}
 }

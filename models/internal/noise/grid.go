@@ -15,6 +15,22 @@ func newGrid(rows, frames int) grid {
 
 func (g grid) frames() int { return len(g[0]) }
 
+// columns returns some frames of the grid, and shares its memory.
+func (g grid) columns(from, to int) grid {
+	part := make(grid, len(g))
+	for r, row := range g {
+		part[r] = row[from:to]
+	}
+	return part
+}
+
+func (g grid) sum() (sum float64) {
+	for _, row := range g {
+		sum += mean(row) * float64(len(row))
+	}
+	return sum
+}
+
 // smoothed averages each row over the frames within a reach.
 func (g grid) smoothed(reach int) grid {
 	result := newGrid(len(g), g.frames())
@@ -45,6 +61,15 @@ func runningMean[T float32 | float64](dst, src []T, reach int) []T {
 
 func smoothed[T float32 | float64](values []T, reach int) []T {
 	return runningMean(make([]T, len(values)), values, reach)
+}
+
+// runningMax is the highest of the values within a reach.
+func runningMax(values []float32, reach int) []float32 {
+	highest := make([]float32, len(values))
+	for t := range highest {
+		highest[t] = slices.Max(values[max(t-reach, 0):min(t+reach+1, len(values))])
+	}
+	return highest
 }
 
 func mean[T float32 | float64](values []T) float64 {
@@ -89,6 +114,9 @@ func segments(frames, length, step int) (starts []int) {
 // about a quarter of an octave.
 type bands []int
 
+// rumbleBands is how many lie under the voice, up to 94 Hz. The shortest window has more than these.
+const rumbleBands = 2
+
 func newBands(bins int) bands {
 	const narrowest = 6
 	b := bands{0}
@@ -101,7 +129,12 @@ func newBands(bins int) bands {
 func (b bands) count() int         { return len(b) - 1 }
 func (b bands) width(band int) int { return b[band+1] - b[band] }
 
-// pool averages the rows of each band. The function gives a bin's row, and may use the spare one for it.
+// means averages the rows of each band.
+func (b bands) means(g grid) grid {
+	return b.pool(g.frames(), func(f int, _ []float32) []float32 { return g[f] })
+}
+
+// pool is means for rows that are made one at a time. The function gives a bin's row, and may use the spare one for it.
 func (b bands) pool(frames int, row func(f int, spare []float32) []float32) grid {
 	pooled, spare := newGrid(b.count(), frames), make([]float32, frames)
 	for band, sum := range pooled {

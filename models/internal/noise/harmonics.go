@@ -14,7 +14,8 @@ func hiddenHarmonics(t *transform, spectra [][]complex64, frames []int, tones []
 	var lowest *tone
 	var number float64 // of that harmonic
 	for k, found := range tones {
-		if own := mainsHarmonic(found.bin * hertzPerBin); own > 0 && own <= 2 && (lowest == nil || found.bin < lowest.bin) {
+		own := mainsHarmonic(found.bin * hertzPerBin)
+		if own > 0 && own <= 2 && (lowest == nil || found.bin < lowest.bin) {
 			lowest, number = &tones[k], own
 		}
 	}

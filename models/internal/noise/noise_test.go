@@ -57,17 +57,28 @@ func between(time, start, end float64) float64 {
 	return 1
 }
 
-func find(t *testing.T, parts ...[]float64) Estimate {
-	t.Helper()
+// An outcome is an estimate with the samples of its tones.
+type outcome struct {
+	Spectrum Spectrum
+	Tones    []float64
+}
+
+func added(parts ...[]float64) []float64 {
 	x := make([]float64, len(parts[0]))
 	for _, part := range parts {
 		floats.Add(x, part)
 	}
+	return x
+}
+
+func find(t *testing.T, parts ...[]float64) outcome {
+	t.Helper()
+	x := added(parts...)
 	e, err := Find(t.Context(), x, rate, true)
 	if err != nil {
 		t.Fatal(err)
 	}
-	return e
+	return outcome{e.Spectrum, e.Tones.Sum(x)}
 }
 
 func TestTheLevelFollowsTheNoise(t *testing.T) {

@@ -2,6 +2,9 @@ package noise
 
 import (
 	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/unbraid/unbraid/models/internal/hermitian"
 	"github.com/unbraid/unbraid/models/internal/stft"
@@ -13,42 +16,63 @@ import (
 type Rotation struct {
 	w        *tensorops.Workspace
 	window   int
-	spectra  []Spectrum
 	coherent []hermitian.Matrix // per bin, the noise's correlation between the channels
 	forward  []hermitian.Matrix // per bin, component × channel; nil where the channels stay as they are
 	backward []hermitian.Matrix // their inverses
+	shares   [][]float64        // channel × component: how much of a component's error variance reaches a channel
 }
 
-// NewRotation fits a rotation to channels and the spectra of their noise. It returns nil if none would help, as with
-// channels that have nothing in common. Its transforms run in the workspace, which takes any error.
-func NewRotation(w *tensorops.Workspace, channels [][]float64, spectra []Spectrum) *Rotation {
+// Rotate replaces channels by their components, and the spectra of their noise by those of the components. It changes
+// nothing and returns nil if no rotation would help, as with channels that have nothing in common. Its transforms run
+// in the workspace, which takes any error.
+func Rotate(w *tensorops.Workspace, channels [][]float64, spectra []Spectrum) *Rotation {
 	window, bins := spectra[0].window, len(spectra[0].power)
-	r := &Rotation{
-		w: w, window: window, spectra: spectra, coherent: make([]hermitian.Matrix, bins),
-		forward: make([]hermitian.Matrix, bins), backward: make([]hermitian.Matrix, bins),
-	}
-	var frames []int // every other one that lies within the signal
-	for n := overlap - 1; n < len(channels[0])/(window/overlap); n += 2 {
-		frames = append(frames, n)
-	}
-	if len(frames) < 2*quietFrames*len(channels) {
+	frames := len(channels[0])/(window/2) - 1 // those at half overlap that lie within the signal
+	if len(channels) < 2 || frames < 2*quietFrames*len(channels) {
 		return nil
 	}
-	var gains []float64
-	w.Scoped(func() { gains = r.fit(r.analyse(channels), frames) })
+	r := &Rotation{
+		w: w, window: window, coherent: make([]hermitian.Matrix, bins),
+		forward: make([]hermitian.Matrix, bins), backward: make([]hermitian.Matrix, bins),
+	}
+	gains := r.fit(channels, spectra, frames)
 	if w.Err() != nil || !r.keepHelpful(gains) {
 		return nil
 	}
+	r.apply(r.forward, channels)
+	r.rotateNoise(spectra)
+	r.findShares(spectra)
 	return r
 }
 
+// Undo takes signals from the components back to the channels, and the variances of their errors too.
+func (r *Rotation) Undo(signals, variances [][]float64) {
+	r.apply(r.backward, signals)
+	own := make([]float64, len(variances))
+	for t := range variances[0] {
+		for k, row := range variances {
+			own[k] = row[t]
+		}
+		for i, shares := range r.shares {
+			variances[i][t] = floats.Dot(shares, own)
+		}
+	}
+}
+
 // fit finds each bin's basis, and returns how much likelier the bin is in it, in nats per value.
-func (r *Rotation) fit(x analysis, frames []int) []float64 {
-	bins, s := len(r.forward), newSample(x.I, len(frames))
+func (r *Rotation) fit(channels [][]float64, spectra []Spectrum, frames int) []float64 {
+	analyses := make([]analysis, len(channels))
+	for i := range channels {
+		r.w.Scoped(func() { analyses[i] = r.analyse(channels[i:i+1], r.window/2) })
+	}
+	bins, s := len(r.forward), newSample(len(channels), frames)
 	fill := func(f int) {
-		for t, n := range frames {
-			x.read(s.values[t], f, n)
-			r.deviations(s.deviations[t], f, n)
+		for t := range frames {
+			n := t + 1 // the first frame reaches beyond the signal
+			for i, a := range analyses {
+				s.values[t][i] = a.at(0, f, n)
+			}
+			fillDeviations(s.deviations[t], spectra, f, (n+1)*overlap/2-1) // the frame that ends with this one
 		}
 	}
 	noises, wholes, gains := make([]hermitian.Matrix, bins), make([]hermitian.Matrix, bins), make([]float64, bins)
@@ -60,11 +84,12 @@ func (r *Rotation) fit(x analysis, frames []int) []float64 {
 	if r.w.Err() != nil || outOfStep(wholes) {
 		return gains
 	}
+	unrotated := identity(len(channels))
 	for f := 1; f < bins-1 && r.w.Err() == nil; f++ { // the outer bins are real, and must stay so
 		r.forward[f], r.backward[f] = diagonalise(around(wholes, f), around(noises, f))
 		if r.forward[f] != nil {
 			fill(f)
-			gains[f] = s.cost(identity(x.I), r.coherent[f]) - s.cost(r.forward[f], r.coherent[f])
+			gains[f] = s.cost(unrotated, r.coherent[f]) - s.cost(r.forward[f], r.coherent[f])
 		}
 	}
 	return gains
@@ -88,48 +113,42 @@ func (r *Rotation) keepHelpful(gains []float64) bool {
 	return float64(kept) >= leastShare*float64(len(gains))
 }
 
-// deviations fills those of each channel's noise in a cell.
-func (r *Rotation) deviations(dst []float64, f, n int) {
-	for i, s := range r.spectra {
+// fillDeviations gives that of each channel's noise in a cell.
+func fillDeviations(dst []float64, spectra []Spectrum, f, n int) {
+	for i, s := range spectra {
 		dst[i] = math.Sqrt(float64(s.at(f, n)) + leastPower)
 	}
 }
 
-// Components returns the rotated signals, and the spectra of their noise.
-func (r *Rotation) Components(channels [][]float64) ([][]float64, []Spectrum) {
+func (r *Rotation) rotateNoise(spectra []Spectrum) {
 	frames := 1
-	for _, s := range r.spectra {
+	for _, s := range spectra {
 		frames = max(frames, s.power.frames())
 	}
-	spectra, deviations := make([]Spectrum, len(channels)), make([]float64, len(channels))
-	for k := range spectra {
-		spectra[k] = Spectrum{r.window, newGrid(len(r.forward), frames)}
+	for i, s := range spectra {
+		spectra[i] = s.lengthened(frames)
 	}
+	deviations, forms := make([]float64, len(spectra)), make([]varianceForm, len(spectra))
 	for f, forward := range r.forward {
+		if forward == nil {
+			continue
+		}
+		for k, weights := range forward {
+			forms[k] = newVarianceForm(weights, r.coherent[f])
+		}
 		for n := range frames {
-			r.deviations(deviations, f, n)
+			fillDeviations(deviations, spectra, f, n)
 			for k, s := range spectra {
-				if forward == nil {
-					s.power[f][n] = r.spectra[k].at(f, n)
-				} else {
-					s.power[f][n] = float32(variance(forward[k], r.coherent[f], deviations))
-				}
+				s.power[f][n] = float32(forms[k].at(deviations))
 			}
 		}
 	}
-	return r.apply(r.forward, channels), spectra
 }
 
-// Channels takes signals from the components back to the channels.
-func (r *Rotation) Channels(components [][]float64) [][]float64 {
-	return r.apply(r.backward, components)
-}
-
-// Shares says how much of each component's error variance reaches each channel: channel × component.
-func (r *Rotation) Shares(components []Spectrum) [][]float64 {
-	shares := make([][]float64, len(components))
-	for i := range shares {
-		shares[i] = make([]float64, len(components))
+// findShares takes each component's error to have the spectrum of its noise.
+func (r *Rotation) findShares(components []Spectrum) {
+	for range components {
+		r.shares = append(r.shares, make([]float64, len(components)))
 	}
 	for k, s := range components {
 		total := leastPower
@@ -137,62 +156,81 @@ func (r *Rotation) Shares(components []Spectrum) [][]float64 {
 			power := mean(s.power[f])
 			total += power
 			if backward == nil {
-				shares[k][k] += power
+				r.shares[k][k] += power
 			}
 			for i, row := range backward {
-				shares[i][k] += power * square(row[k])
+				r.shares[i][k] += power * square(row[k])
 			}
 		}
-		for _, row := range shares {
+		for _, row := range r.shares {
 			row[k] /= total
 		}
 	}
-	return shares
 }
 
 // An analysis is the STFT of some signals, copied to the host.
 type analysis struct {
-	*stft.Signal
+	signal    *stft.Signal
 	transform stft.Transform
 	parts     []float32 // [I 2 F N]
 }
 
-func (r *Rotation) analyse(signals [][]float64) analysis {
+func (r *Rotation) analyse(signals [][]float64, hop int) analysis {
 	signal := stft.Load(r.w, signals, stft.Options{KeepOffset: true})
-	transform := signal.Shaped(hann(r.window), r.window/overlap)
+	transform := signal.Shaped(hann(r.window), hop)
 	return analysis{signal, transform, tensorops.Get[float32](r.w, transform.Analyse(signal.Samples))}
 }
 
-// read fills a cell's value in each signal, on the scale of a Spectrum.
-func (a analysis) read(dst []complex128, f, n int) {
-	plane, scale := a.transform.F*a.transform.N, math.Sqrt2*a.Level
-	for i := range dst {
-		at := 2*i*plane + f*a.transform.N + n
-		dst[i] = complex(scale*float64(a.parts[at]), scale*float64(a.parts[at+plane]))
+// at is a cell's value in signal i, on the scale of a Spectrum.
+func (a *analysis) at(i, f, n int) complex128 {
+	plane, scale := a.transform.F*a.transform.N, math.Sqrt2*a.signal.Level
+	re := 2*i*plane + f*a.transform.N + n
+	return complex(scale*float64(a.parts[re]), scale*float64(a.parts[re+plane]))
+}
+
+// set is the inverse of at.
+func (a *analysis) set(i, f, n int, z complex128) {
+	plane, scale := a.transform.F*a.transform.N, 1/(math.Sqrt2*a.signal.Level)
+	re := 2*i*plane + f*a.transform.N + n
+	a.parts[re], a.parts[re+plane] = float32(scale*real(z)), float32(scale*imag(z))
+}
+
+// pieceWindows bounds the memory of a transform.
+const pieceWindows = 20
+
+// apply mixes signals in place, a piece at a time. A sample depends on those within a window of it, so pieces with
+// that margin give the result of one long transform.
+func (r *Rotation) apply(matrices []hermitian.Matrix, signals [][]float64) {
+	length, step := len(signals[0]), pieceWindows*r.window
+	pieces, before := make([][]float64, len(signals)), make([][]float64, len(signals))
+	for start := 0; start < length && r.w.Err() == nil; start += step {
+		end, margin := min(start+step, length), len(before[0])
+		for i, x := range signals {
+			pieces[i] = slices.Concat(before[i], x[start:min(end+r.window, length)])
+			before[i] = slices.Clone(x[max(end-r.window, 0):end]) // the next margin, which is about to be overwritten
+		}
+		for i, y := range r.mixed(matrices, pieces) {
+			copy(signals[i][start:end], y[margin:])
+		}
 	}
 }
 
-// write is the inverse of read, for one signal.
-func (a analysis) write(z complex128, i, f, n int) {
-	plane, scale := a.transform.F*a.transform.N, 1/(math.Sqrt2*a.Level)
-	at := 2*i*plane + f*a.transform.N + n
-	a.parts[at], a.parts[at+plane] = float32(scale*real(z)), float32(scale*imag(z))
-}
-
-func (r *Rotation) apply(matrices []hermitian.Matrix, signals [][]float64) (results [][]float64) {
+func (r *Rotation) mixed(matrices []hermitian.Matrix, signals [][]float64) (results [][]float64) {
 	r.w.Scoped(func() {
-		x, cell := r.analyse(signals), make([]complex128, len(signals))
+		x, cell := r.analyse(signals, r.window/overlap), make([]complex128, len(signals))
 		F, N := x.transform.F, x.transform.N
 		for f, m := range matrices {
 			for n := 0; n < N && m != nil; n++ {
-				x.read(cell, f, n)
+				for i := range cell {
+					cell[i] = x.at(i, f, n)
+				}
 				for k, row := range m {
-					x.write(dot(row, cell), k, f, n)
+					x.set(k, f, n, dot(row, cell))
 				}
 			}
 		}
-		x.transform.Synthesise(x.Samples, tensorops.From(r.w, "rotated", x.parts, 1, x.I, 2, F, N))
-		results = x.Unload(x.Samples)[0]
+		x.transform.Synthesise(x.signal.Samples, tensorops.From(r.w, "rotated", x.parts, 1, len(signals), 2, F, N))
+		results = x.signal.Unload(x.signal.Samples)[0]
 	})
 	return results
 }

@@ -56,6 +56,20 @@ func (s Spectrum) Mean() []float64 {
 
 func (s Spectrum) at(f, n int) float32 { return s.power[f][min(n, s.power.frames()-1)] }
 
+// lengthened holds so many frames. It is the spectrum itself if that does already.
+func (s Spectrum) lengthened(frames int) Spectrum {
+	if s.power.frames() == frames {
+		return s
+	}
+	longer := Spectrum{s.window, newGrid(len(s.power), frames)}
+	for f, row := range longer.power {
+		for n := range row {
+			row[n] = s.at(f, n)
+		}
+	}
+	return longer
+}
+
 // Seen returns the power, bin × frame, that another STFT with a Hann window sees. Its frames have a hop, and its
 // first ends one hop after a sample.
 func (s Spectrum) Seen(window, hop, start, frames int) []float32 {
@@ -106,14 +120,19 @@ func (s Spectrum) WithoutPeaks() (rest Spectrum, peaked bool) {
 		reach      = 12 // bins, or about 100 Hz
 		headroom   = 2  // spares the ripple of an estimate
 		noticeable = 0.05
+		batch      = 64 // frames at a time, which bounds the memory
 	)
-	rest = Spectrum{s.window, extreme(extreme(s.power, reach, -1), reach, 1)}
+	rest = Spectrum{s.window, newGrid(len(s.power), s.power.frames())}
 	var whole, cut float64
-	for f, row := range rest.power {
-		for t, v := range s.power[f] {
-			row[t] = min(v, headroom*row[t])
-			whole += float64(v)
-			cut += float64(v - row[t])
+	for from := 0; from < s.power.frames(); from += batch {
+		power := s.power.columns(from, min(from+batch, s.power.frames()))
+		for f, opened := range extreme(extreme(power, reach, -1), reach, 1) {
+			for t, v := range power[f] {
+				left := min(v, headroom*opened[t])
+				rest.power[f][from+t] = left
+				whole += float64(v)
+				cut += float64(v - left)
+			}
 		}
 	}
 	return rest, cut > noticeable*whole
@@ -136,8 +155,8 @@ func extreme(g grid, reach int, sign float32) grid {
 	return result
 }
 
-// withoutLine replaces the peak of a tone at a bin by the level beside it, and reports whether there was one.
-func (s Spectrum) withoutLine(bin int) bool {
+// removeLine replaces the peak of a tone at a bin by the level beside it, and reports whether there was one.
+func (s Spectrum) removeLine(bin int) bool {
 	const reach, prominence = 4, 4
 	from, to := max(bin-reach, 0), min(bin+reach, len(s.power)-1)
 	beside := min(s.power[from][0], s.power[to][0])

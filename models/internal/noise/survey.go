@@ -1,9 +1,6 @@
 package noise
 
-import (
-	"math"
-	"slices"
-)
+import "math"
 
 // Durations in frames.
 const (
@@ -27,7 +24,8 @@ type survey struct {
 	lull   []float32 // whether all bands are near their floor
 	pause  []float32 // whether they are as near as they ever stay
 	music  []float32 // whether the sounds around it hold notes
-	speech []float32 // whether they hold none, and pause, so that the floor is noise in every band
+	paused []float32 // whether they hold none, and pause
+	speech []float32 // whether those pauses also stay at the fitted noise, so that it is believed in every band
 }
 
 func newSurvey(power grid) *survey {
@@ -38,13 +36,22 @@ func newSurvey(power grid) *survey {
 			logs[f][t] = log(v)
 		}
 	}
-	s.level = s.pool(power.frames(), func(f int, _ []float32) []float32 { return power[f] }).smoothed(levelReach)
+	s.level = s.means(power).smoothed(levelReach)
 	s.findFloor(logs)
 	s.measureStructure(logs)
 	s.findMusic()
 	s.findPauses()
 	return s
 }
+
+// nearby returns the values of the contextFrames around a frame, or of the first or last so many.
+func nearby(values []float32, t int) []float32 {
+	length := min(len(values), contextFrames)
+	return values[min(max(t-length/2, 0), len(values)-length):][:length]
+}
+
+// decibel is one in nats of power.
+const decibel = math.Ln10 / 10
 
 func log(v float32) float32 { return float32(math.Log(float64(v))) }
 func exp(v float32) float32 { return float32(math.Exp(float64(v))) }
@@ -60,7 +67,7 @@ func (s *survey) findFloor(logs grid) {
 		step  = 8
 	)
 	frames := logs.frames()
-	levels := s.pool(frames, func(f int, _ []float32) []float32 { return logs[f] }).smoothed(levelReach)
+	levels := s.means(logs).smoothed(levelReach)
 	s.floor = newGrid(s.count(), frames)
 	length := min(frames, floorFrames)
 	for b, floor := range s.floor {
@@ -134,7 +141,8 @@ func (s *survey) findPauses() {
 	)
 	frames := s.power.frames()
 	excess, ratios := make([]float32, frames), make([]float32, s.count())
-	s.lull, s.pause, s.speech = make([]float32, frames), make([]float32, frames), make([]float32, frames)
+	s.lull, s.pause = make([]float32, frames), make([]float32, frames)
+	s.paused, s.speech = make([]float32, frames), make([]float32, frames)
 	for t := range frames {
 		for b := range ratios {
 			ratios[b] = s.level[b][t] / exp(s.floor[b][t])
@@ -142,17 +150,12 @@ func (s *survey) findPauses() {
 		excess[t] = float32(mean(sorted(ratios)[:len(ratios)-spared]))
 	}
 	// The end of a decay touches the floor too, but only a pause stays there.
-	stays := make([]float32, frames)
-	for t := range stays {
-		stays[t] = slices.Max(excess[max(t-lasting, 0):min(t+lasting+1, frames)])
-	}
-	length := min(frames, contextFrames)
-	quietest := min(max(length/30, 4), length)
+	stays := runningMax(excess, lasting)
 	for t := range frames {
-		start := min(max(t-length/2, 0), frames-length)
-		quiet := float32(mean(sorted(stays[start:][:length])[:quietest]))
+		rising := sorted(nearby(stays, t))
+		quiet := float32(mean(rising[:min(max(len(rising)/30, 4), len(rising))]))
 		s.lull[t] = ramp(excess[t], heard, silent)
 		s.pause[t] = s.lull[t] * ramp(excess[t]/quiet, leeway, 1)
-		s.speech[t] = ramp(quiet, crowded, clear) * (1 - s.music[t]) * ramp(float32(frames), brief, enough)
+		s.paused[t] = ramp(quiet, crowded, clear) * (1 - s.music[t]) * ramp(float32(frames), brief, enough)
 	}
 }

@@ -22,7 +22,9 @@ type peak struct {
 }
 
 // findTones returns the lines in the spectra that last and keep steady. Column k of the spectra is frame frames[k].
-func findTones(ctx context.Context, t *transform, spectra [][]complex64, frames []int, hertzPerBin float64) (tones []tone) {
+func findTones(
+	ctx context.Context, t *transform, spectra [][]complex64, frames []int, hertzPerBin float64,
+) (tones []tone) {
 	const fewestFrames = 36
 	if len(frames) < fewestFrames {
 		return nil
@@ -166,25 +168,20 @@ type tone struct {
 	before, after      bool    // whether it goes on to the start and to the end of the signal
 }
 
-// sum returns the sum of the tones, as long as x and silent where x is.
-func sum(tones []tone, t *transform, x []float64) []float64 {
+// Tones are the hum and whine of a signal. The zero value has none.
+type Tones struct {
+	transform *transform
+	list      []tone
+}
+
+// Sum returns their samples for the signal that they were found in. They are silent where it is.
+func (o Tones) Sum(x []float64) []float64 {
 	total := make([]float64, len(x))
-	for _, found := range tones {
-		found.addTo(total, t)
+	for _, found := range o.list {
+		found.addTo(total, o.transform)
 	}
-	const silent = 16 // zeros in a row, which a tone would not leave
-	zeros := 0
-	for at, v := range x {
-		zeros++
-		if v != 0 {
-			zeros = 0
-		}
-		if zeros == silent {
-			clear(total[at+1-silent : at])
-		}
-		if zeros >= silent {
-			total[at] = 0
-		}
+	for from, to := range silences(x) {
+		clear(total[from:to])
 	}
 	return total
 }
