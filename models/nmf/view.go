@@ -115,9 +115,9 @@ func (v *view) gains(ratios *kernels.Buffer) *kernels.Buffer {
 // an even floor that masks the rest, and averages the gains that fall under one with those at nearby frequencies.
 func (v *view) softened(ratios *kernels.Buffer, share float64, rate int) *kernels.Buffer {
 	const (
-		margin    = 4.5 // on the noise's variance
+		margin    = 5.5 // on the noise's variance
 		floor     = 0.1 // the least ratio
-		sharpness = 8
+		sharpness = 12
 	)
 	plain := v.gains(ratios)
 	if share == 0 {

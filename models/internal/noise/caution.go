@@ -8,7 +8,7 @@ func (s *survey) restrain(noise grid) (thorough []float32) {
 		// it that a thorough filter would take that too.
 		plain, faint   = -19 * decibel, -24 * decibel
 		moderate, loud = -12 * decibel, -7 * decibel
-		inLoudNoise    = 0.5      // how thorough the filter is
+		inLoudNoise    = 0.35     // how thorough the filter is
 		seldom, often  = 0.6, 0.8 // as plateau.rests gives them
 	)
 	aboveRumble := s.means(noise)[rumbleBands]

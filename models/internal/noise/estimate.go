@@ -16,7 +16,8 @@ type Estimate struct {
 	Doubt float64
 }
 
-// Bursts says per frame, from 0 to 1, whether there is speech in noise that is less even than Gaussian noise.
+// Bursts says per frame, from 0 to 1, whether there is speech in noise that is less even than Gaussian noise, and that
+// is worth removing thoroughly.
 type Bursts struct {
 	hop    int
 	frames []float32 // nil if there are none

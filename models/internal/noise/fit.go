@@ -1,7 +1,7 @@
 package noise
 
 // fit returns the noise's power, bin × frame. It starts at the floor, and then takes the mean of the cells that seem
-// to hold noise alone: over all frames for a fine shape, and over about a second for each band's level.
+// to hold noise alone: over all frames for a fine shape, and over about half a second for each band's level.
 //
 // It returns the noise's burstiness too. In bursty noise a lull counts as a pause, since the bursts belong to the mean.
 func (s *survey) fit() (noise grid, burstiness float32) {

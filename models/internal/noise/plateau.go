@@ -11,7 +11,7 @@ import (
 // A band counts by the amplitude of its estimate, and so by the harm that a wrong one would do.
 type plateau struct {
 	height   []float32 // the mean logarithm of the level over the estimate
-	distance []float32 // the mean size of that logarithm, at its greatest within a third of a second
+	distance []float32 // the mean size of that logarithm, at its greatest within a fifth of a second
 	resting  []float32 // the share of the bands that are at their estimate
 	noise    []float32 // the estimate's power
 	whole    []float32 // the recording's
