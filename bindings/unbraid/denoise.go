@@ -102,7 +102,7 @@ func (o DenoiseOptions) restorer() (*restorer, error) {
 	r := &restorer{
 		Engine: o.Engine, method: methodOr(o.Method, "nmf"), inputs: []string{o.NoiseFile}, microphones: o.Microphones,
 		removed:  o.Removed,
-		progress: o.Progress, block: 20, overlap: 2, work: 2e4, prepare: d.prepare, restore: d.restore, conclude: d.conclude,
+		progress: o.Progress, block: 14, overlap: 2, work: 2e4, prepare: d.prepare, restore: d.restore, conclude: d.conclude,
 	}
 	if o.NoiseVariance != 0 {
 		d.denoiser.Noise = []float64{o.NoiseVariance}

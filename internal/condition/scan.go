@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 
@@ -27,9 +28,10 @@ type channelScan struct {
 	sum, squares float64
 	low, high    plateau
 	nonzero      span
-	previous     float64   // the latest sample
-	spectrum     []float64 // the power of each frequency, summed over the steps
-	sounding     int       // steps that are not digitally silent
+	previous     float64           // the latest sample
+	spectrum     []float64         // the power of each frequency, summed over the steps but for a few far louder ones
+	spectra      map[int][]float64 // the same for the steps of each decade of power, until the scan ends
+	sounding     int               // steps that are not digitally silent
 	levels       levels
 }
 
@@ -54,7 +56,7 @@ func newScan(ctx context.Context, r stream.Recording) (*scan, error) {
 	s := &scan{rate: r.Rate, step: min(max(powerOfTwoNear(0.032*float64(r.Rate)), 16), 8192)}
 	s.channels, s.whole = make([]channelScan, r.Channels), make([][]float64, r.Channels)
 	for i := range s.channels {
-		s.channels[i].spectrum = make([]float64, s.step/2+1)
+		s.channels[i].spectrum, s.channels[i].spectra = make([]float64, s.step/2+1), map[int][]float64{}
 		s.gram = append(s.gram, make([]float64, i+1))
 	}
 	block, slopes, analyser := make([][]float64, r.Channels), make([][]float64, r.Channels), newAnalyser(s.step)
@@ -92,7 +94,7 @@ func newScan(ctx context.Context, r stream.Recording) (*scan, error) {
 		return nil, errors.New("it has no samples")
 	}
 	for i := range s.channels {
-		s.channels[i].levels.settle()
+		s.channels[i].settle()
 	}
 	return s, nil
 }
@@ -137,14 +139,34 @@ func (c *channelScan) addSpectrum(spectrum []complex128, spacing float64) {
 		for band < bands-1 && float64(f)*spacing >= bandEdges[band] {
 			band++
 		}
-		power := abs2(spectrum[f])
-		c.spectrum[f] += power
-		powers[band] += power
-	}
-	if powers != [bands]float64{} {
-		c.sounding++
+		powers[band] += abs2(spectrum[f])
 	}
 	c.levels.add(powers)
+	strongest := slices.Max(powers[:])
+	if !(strongest > 0 && strongest <= math.MaxFloat64) {
+		return
+	}
+	c.sounding++
+	decade := int(math.Floor(math.Log10(strongest)))
+	if c.spectra[decade] == nil {
+		c.spectra[decade] = make([]float64, len(spectrum))
+	}
+	sum := c.spectra[decade]
+	for f := 2; f < len(spectrum); f++ {
+		sum[f] += abs2(spectrum[f])
+	}
+}
+
+// settle leaves a knock on the microphone out of the spectrum, which it would otherwise decide.
+func (c *channelScan) settle() {
+	const overSound = 10 // dB
+	c.levels.settle()
+	for _, decade := range slices.Sorted(maps.Keys(c.spectra)) {
+		if float64(10*decade) <= c.levels.loud+overSound {
+			floats.Add(c.spectrum, c.spectra[decade])
+		}
+	}
+	c.spectra = nil
 }
 
 func abs2(z complex128) float64 { return real(z)*real(z) + imag(z)*imag(z) }

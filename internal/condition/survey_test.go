@@ -100,6 +100,16 @@ func TestLevelAndColourAreMeasured(t *testing.T) {
 	}
 }
 
+func TestAKnockOnOneMicrophoneIsNoFlawOfIt(t *testing.T) {
+	mixture := sum(talkers(2))
+	for n := range 300 {
+		mixture[1][2*rate+n] += 30 * math.Sin(float64(n*n)/400)
+	}
+	if p := survey(t, mixture, Known{}).Plan(Scope{Timing: true, Level: true, Colour: true}); !p.Idle() {
+		t.Errorf("got %q", p.Corrections())
+	}
+}
+
 func TestUselessChannelsAreLeftOut(t *testing.T) {
 	x := sum(talkers(3))
 	silence := make([]float64, len(x[0]))
