@@ -25,7 +25,8 @@ type alignment struct {
 }
 
 // align permutes the sources of masks, [J F N], at each frequency. It matches every frequency with the centroid
-// of all, and then with ever closer neighbours. It gives up when stopped returns an error.
+// of all, and then with ever closer neighbours. Those can pass a wrong order along, so it ends by matching whole
+// stretches with the rest. It gives up when stopped returns an error.
 func align(stopped func() error, masks []float32, J, F, N int) error {
 	a := newAlignment(masks, J, F, N)
 	for reach := F; reach >= 4; reach /= 2 {
@@ -36,6 +37,11 @@ func align(stopped func() error, masks []float32, J, F, N int) error {
 			if !a.sweep(reach) {
 				break
 			}
+		}
+	}
+	for range 4 {
+		if !a.moveStretch() {
+			break
 		}
 	}
 	rows := a.target
@@ -124,4 +130,49 @@ func (a *alignment) sweep(reach int) (changed bool) {
 		a.include(f-reach, -1)
 	}
 	return changed
+}
+
+// moveStretch permutes the one stretch of frequencies that gains most against all the others, and reports whether any
+// does. A sweep cannot find that, since within the stretch each frequency agrees with its neighbours.
+func (a *alignment) moveStretch() bool {
+	// The gain is in the correlation with the rest. A source may well sound at other times in one stretch, so a small
+	// gain does not outweigh the neighbours' word.
+	const parts, leastGain = 32, 0.2
+	edge := func(k int) int { return k * a.F / parts }
+	J, N, sums := a.J, a.N, make([][]float32, parts+1) // of the sequences below each edge
+	clear(a.target)
+	for k := range sums {
+		for f := edge(max(k-1, 0)); f < edge(k); f++ {
+			a.include(f, 1)
+		}
+		sums[k] = slices.Clone(a.target)
+	}
+	var (
+		bestGain      float64
+		bestFrom      []int
+		first, last   int
+		inside, other = make([]float32, J*N), make([]float32, J*N)
+	)
+	for high := 1; high < parts; high++ {
+		for low := range high {
+			for e := range inside {
+				inside[e] = sums[high][e] - sums[low][e]
+				other[e] = sums[parts][e] - inside[e]
+			}
+			for pair := range a.score {
+				a.score[pair] = float64(blas.Sdot(N, other[pair/J*N:], 1, inside[pair%J*N:], 1))
+			}
+			from, gain := a.solver.Best(a.score), 0.0
+			for j, k := range from {
+				gain += a.score[j*J+k] - a.score[j*J+j]
+			}
+			if gain > bestGain && gain > leastGain*float64(blas.Snrm2(J*N, inside, 1)*blas.Snrm2(J*N, other, 1)) {
+				bestGain, bestFrom, first, last = gain, slices.Clone(from), edge(low), edge(high)
+			}
+		}
+	}
+	for f := first; f < last; f++ {
+		a.permute(f, bestFrom)
+	}
+	return bestGain > 0
 }

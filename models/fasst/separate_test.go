@@ -144,3 +144,28 @@ func TestAlignmentUndoesRandomPermutations(t *testing.T) {
 		}
 	}
 }
+
+func TestAStretchInTheWrongOrderIsMovedAsOne(t *testing.T) {
+	const J, F, N = 3, 64, 80
+	random, masks := rand.New(rand.NewPCG(4, 4)), make([]float32, J*F*N)
+	swapped := func(f int) bool { return f >= 10 && f < 24 }
+	for n := range N {
+		j := random.IntN(J)
+		for f := range F {
+			if swapped(f) {
+				masks[((J-1-j)*F+f)*N+n] = 1
+			} else {
+				masks[(j*F+f)*N+n] = 1
+			}
+		}
+	}
+	a := newAlignment(masks, J, F, N)
+	if !a.moveStretch() || a.moveStretch() {
+		t.Error("it took other than one move")
+	}
+	for f, order := range a.order {
+		if (order[0] == J-1) != swapped(f) || order[1] != 1 {
+			t.Errorf("frequency %d has the order %v", f, order)
+		}
+	}
+}
