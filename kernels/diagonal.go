@@ -4,7 +4,8 @@ package kernels
 // entries of y = Q·x are independent with variances Y_m = Σ_j Gains_jm·Variance_j. The observed powers include a
 // little sensor noise, p_m = |y_m|² + Noise·‖q_m‖², which bounds the likelihood when channels are dependent.
 //
-// Each result may be nil, but Numerator and Denominator come together, and so do those of the gains.
+// Each result may be nil, but Numerator and Denominator come together, and so do those of the gains. The kernels
+// of [Diagonal] do the same work in less time, from bins that stay demixed.
 type DiagonalStatistics struct {
 	Spectrum *Buffer // x, [B I 2 F N]
 	Demixing *Buffer // Q by rows, [B I I 2 F]

@@ -12,6 +12,7 @@ type Schedule struct {
 func (k Schedule) signature() signature {
 	return signature{
 		operands: []Operand{in("Base", k.Base, "*M"), in("Gains", k.Gains, "S"), out("Out", k.Out, "*M")},
+		split:    'M',
 		flops:    func(s Sizes) int { return s.of("*M") },
 	}
 }

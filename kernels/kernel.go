@@ -1,6 +1,7 @@
 package kernels
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -21,8 +22,11 @@ type Operand struct {
 	Name          string
 	Buffer        *Buffer // nil for an optional operand that was left out
 	Read, Written bool
-	shape         string
-	optional      bool
+	// Stride is the number of stored elements from one frequency to the next, or 0 if the operand has no such axis. See
+	// Description.Frequencies.
+	Stride   int
+	shape    string
+	optional bool
 }
 
 // A Description is what devices and graphs need to know about any kernel.
@@ -32,13 +36,29 @@ type Description struct {
 	Sizes    Sizes
 	Flops    float64 // an estimate of the arithmetic in one run; a multiply-add counts two
 	Bytes    float64 // the least memory traffic of one run
+	// Frequencies is the length of the axis along which the kernel can be cut into bands, or 0 if it has none. A band
+	// then touches only its own part of the operands that have that axis, and of any others that are written.
+	Frequencies int
 }
 
 type signature struct {
 	operands []Operand
 	sizes    Sizes             // lengths that follow from the settings
+	split    rune              // the letter of Description.Frequencies, if any
 	check    func(Sizes) error // conditions that shapes cannot state; may be nil
 	flops    func(Sizes) int
+}
+
+// provided adds a condition to those that the signature has.
+func (s signature) provided(condition func(Sizes) error) signature {
+	earlier := s.check
+	s.check = func(sizes Sizes) error { return cmp.Or(earlier(sizes), condition(sizes)) }
+	return s
+}
+
+// inBands is for a kernel whose letter G counts the bands.
+func (s signature) inBands() signature {
+	return s.provided(func(s Sizes) error { return require(s['G'] == Bands(s['F']), "it needs one sum for each band") })
 }
 
 // An access is one of in, out and inOut, which declare an operand by what the kernel does to it.
@@ -108,6 +128,10 @@ func Describe(k Kernel) (Description, error) {
 		}
 	}
 	d.Flops = float64(s.flops(d.Sizes))
+	d.Frequencies = d.Sizes[s.split]
+	for i, o := range d.Operands {
+		d.Operands[i].Stride = d.Sizes.stride(o.shape, s.split)
+	}
 	return d, nil
 }
 
@@ -118,6 +142,19 @@ func (s Sizes) of(letters string) int {
 		p *= s[letter]
 	}
 	return p
+}
+
+// stride is the number of stored elements between neighbours along one axis of a pattern, or 0 if it lacks the letter.
+func (s Sizes) stride(pattern string, letter rune) int {
+	_, after, found := strings.Cut(pattern, string(letter))
+	switch {
+	case !found:
+		return 0
+	case after == "":
+		return 1
+	}
+	last := len(after) - 1
+	return s.of(after[:last]) * Padded(s.of(after[last:]))
 }
 
 // match binds the letters of a pattern to the lengths of a shape, and reports whether all agree with s.

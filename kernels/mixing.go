@@ -34,7 +34,9 @@ type MixingUpdate struct {
 }
 
 func (k MixingUpdate) signature() signature {
-	return k.MixingStep.signature(out("Coupling", k.Coupling, "BRR2F").orNil(), out("Terms", k.Terms, "BF"))
+	s := k.MixingStep.signature(out("Coupling", k.Coupling, "BRR2F").orNil(), out("Terms", k.Terms, "BF"))
+	s.split = 'F'
+	return s
 }
 
 // InstantMixingUpdate updates instantaneous columns, which are real and shared by all frequencies, from the real

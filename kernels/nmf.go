@@ -69,14 +69,15 @@ type NMFProducts struct {
 }
 
 func (k NMFProducts) signature() signature {
-	shape := "*KF"
+	shape, split := "*KF", 'F'
 	if k.Side == SideH {
-		shape = "*KN"
+		shape, split = "*KN", 0
 	}
 	return signature{
 		operands: append(k.operands(in), in("Data", k.Data, "*FN"),
 			out("Numerator", k.Numerator, shape), out("Denominator", k.Denominator, shape),
 			out("Costs", k.Costs, "*N").orNil()),
+		split: split,
 		check: func(Sizes) error {
 			known := ItakuraSaito <= k.Divergence && k.Divergence <= Euclidean && SideW <= k.Side && k.Side <= SideH
 			point := k.HarmonicW == nil
@@ -98,6 +99,7 @@ func (k NMFProducts) signature() signature {
 // NMFVariance computes C, and the spectral model's terms of the lower bound.
 type NMFVariance struct {
 	Factors
+	Floor    *Buffer // added to V and C, [… F]; nil is zero
 	Power    *Buffer // P, [… F N]; nil is zero
 	Count    float64 // the number of columns whose power P sums
 	Variance *Buffer // C, [… F N], written
@@ -107,7 +109,9 @@ type NMFVariance struct {
 func (k NMFVariance) signature() signature {
 	return signature{
 		operands: append(k.operands(in), in("Power", k.Power, "*FN").orNil(),
-			out("Variance", k.Variance, "*FN"), out("Terms", k.Terms, "*F").neededIf(k.Power != nil)),
+			out("Variance", k.Variance, "*FN"), out("Terms", k.Terms, "*F").neededIf(k.Power != nil),
+			in("Floor", k.Floor, "*F").orNil()),
+		split: 'F',
 		flops: func(s Sizes) int { return s.of("*FN") * (2*s['K']*k.products() + 4) },
 	}
 }
@@ -125,6 +129,7 @@ func (k MultiplicativeUpdate) signature() signature {
 		operands: []Operand{
 			in("Numerator", k.Numerator, "*M"), in("Denominator", k.Denominator, "*M"), inOut("Factor", k.Factor, "*M"),
 		},
+		split: 'M',
 		check: func(Sizes) error { return positive(k.Count) },
 		flops: func(s Sizes) int { return 5 * s.of("*M") },
 	}

@@ -30,6 +30,7 @@ func (m Mixture) signature(results ...Operand) signature {
 			in("Spectrum", m.Spectrum, "BI2FN"), in("Mixing", m.Mixing, "BRI2F"), in("Spread", m.Spread, "BRF").orNil(),
 			in("Coupling", m.Coupling, "BRV2F").orNil(), in("Noise", m.Noise, "BF"), in("Variance", m.Variance, "JBFN"),
 		}, results...),
+		split: 'F',
 		sizes: Sizes{'J': len(m.Ranks), 'R': sum(m.Ranks)},
 		check: func(Sizes) error { return require(slices.Min(m.Ranks) >= 1, "every rank must be at least 1") },
 		flops: func(s Sizes) int { return s.of("BFN") * solveFlops(s) },

@@ -54,6 +54,7 @@ type ClusterShapes struct {
 func (k ClusterShapes) signature() signature {
 	return signature{
 		operands: []Operand{in("Scatter", k.Scatter, "*IIF"), out("Shapes", k.Shapes, "*IIF")},
+		split:    'F',
 		flops:    func(s Sizes) int { return s.of("*F") * (4*s['I']*s['I']*s['I'] + 40) },
 	}
 }
@@ -67,7 +68,7 @@ type ClusterPosterior struct {
 	Mass       *Buffer // Σ_n γ_j, [J B F], updated
 	Masks      *Buffer // γ, [J B F N], written
 	Scatter    *Buffer // Σ_n (γ_j/q_j)·z·zᴴ, Hermitian [J B I I F], written
-	Terms      *Buffer // the log-likelihood Σ_n log Σ_j π_j/q_j^I over the bins that are not zero, [B F], written
+	Terms      *Buffer // the log-likelihood Σ_n log Σ_j π_j/q_j^I over the bins that are not zero, [B F]; may be nil
 }
 
 func (k ClusterPosterior) signature() signature {
@@ -76,8 +77,9 @@ func (k ClusterPosterior) signature() signature {
 			in("Directions", k.Directions, "BI2FN"), in("Shapes", k.Shapes, "JBIIF"),
 			in("Activity", k.Activity, "JBGN").orNil(),
 			inOut("Mass", k.Mass, "JBF"), out("Masks", k.Masks, "JBFN"), out("Scatter", k.Scatter, "JBIIF"),
-			out("Terms", k.Terms, "BF"),
+			out("Terms", k.Terms, "BF").orNil(),
 		},
+		split: 'F',
 		flops: func(s Sizes) int {
 			return s.of("BFN") * (s['I']*s['I']*(3+4*s['J']) + s['J']*(s['I']+8))
 		},

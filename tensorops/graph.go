@@ -3,7 +3,6 @@ package tensorops
 import (
 	"errors"
 	"fmt"
-	"slices"
 
 	"gorgonia.org/gorgonia"
 
@@ -13,148 +12,126 @@ import (
 // A Graph is one iteration of a model. Its errors go to its workspace.
 type Graph struct {
 	workspace *Workspace
-	expr      *gorgonia.ExprGraph
-	ops       []*op
-	accesses  []access // in program order
-	edges     []edge
+	steps     []*step // as the model gave them
+	plan      *plan   // nil until the graph is compiled
 
-	step  int   // of the run in progress
-	order []*op // in which the machine ran them
+	number int   // of the iteration in progress
+	order  []*op // in which the machine ran the launches
 }
 
-// An access is a node reading or writing a buffer. An input node counts as writing its buffer.
-type access struct {
-	node    *gorgonia.Node
-	buffer  *kernels.Buffer
-	written bool
+// A step is a kernel with its note.
+type step struct {
+	kernels.Description
+	kernel kernels.Kernel
+	note   string
 }
 
-type edge struct {
-	from, to *gorgonia.Node
-	buffer   *kernels.Buffer
-	data     bool // false if the edge only keeps a write after a read
+func newStep(note string, k kernels.Kernel) (*step, error) {
+	description, err := kernels.Describe(k)
+	return &step{description, k, note}, err
+}
+
+// given lists the operands that are not left out.
+func (s *step) given() (operands []kernels.Operand) {
+	for _, o := range s.Operands {
+		if o.Buffer != nil {
+			operands = append(operands, o)
+		}
+	}
+	return operands
 }
 
 // NewGraph returns an empty graph, which is freed with the workspace.
 func (w *Workspace) NewGraph() *Graph {
-	g := &Graph{workspace: w, expr: gorgonia.NewGraph()}
-	w.owned = append(w.owned, g.free)
+	g := &Graph{workspace: w}
+	w.owned = append(w.owned, func() {
+		if g.plan != nil {
+			g.plan.free()
+		}
+	})
 	return g
-}
-
-func (g *Graph) free() {
-	for _, o := range g.ops {
-		o.launch.Free()
-	}
 }
 
 // Add appends a kernel to the iteration. The note says what it stands for, such as an equation's number.
 func (g *Graph) Add(note string, k kernels.Kernel) {
-	if g.workspace.err == nil {
-		g.workspace.err = g.add(note, k)
+	if g.workspace.err != nil {
+		return
 	}
-}
-
-func (g *Graph) add(note string, k kernels.Kernel) error {
 	if g.order != nil {
-		return errors.New("a graph cannot grow once it has run")
+		g.workspace.Fail(errors.New("a graph cannot grow once it has run"))
+		return
 	}
-	description, err := kernels.Describe(k)
+	if g.plan != nil { // it has only been shown
+		g.plan.free()
+		g.plan = nil
+	}
+	s, err := newStep(note, k)
 	if err != nil {
-		return err
+		g.workspace.Fail(err)
+		return
 	}
-	o := &op{graph: g, number: len(g.ops), note: note, description: description}
-	o.launch, err = g.workspace.device.Prepare(g.workspace.ctx, k)
-	if err != nil {
-		return err
-	}
-	g.ops = append(g.ops, o)
-	return g.link(o)
+	g.steps = append(g.steps, s)
 }
 
-// link makes the op a node, whose children are the nodes that must run before it.
-func (g *Graph) link(o *op) error {
-	absent := func(operand kernels.Operand) bool { return operand.Buffer == nil }
-	operands := slices.DeleteFunc(slices.Clone(o.description.Operands), absent)
-	var edges []edge
-	for _, operand := range operands {
-		if operand.Written && o.result == nil {
-			o.result = valueOf(operand.Buffer)
-		}
-		found, err := g.dependencies(operand)
-		if err != nil {
-			return err
-		}
-		edges = append(edges, found...)
+// compile makes the plan, unless there is one, and reports whether all is well.
+func (g *Graph) compile() bool {
+	if g.plan == nil && g.workspace.err == nil {
+		g.plan = &plan{}
+		g.workspace.Fail(g.plan.build(g.workspace, g.steps))
 	}
-	var children gorgonia.Nodes
-	for _, e := range edges {
-		if !slices.Contains(children, e.from) {
-			children = append(children, e.from)
-			o.inputs = append(o.inputs, e.from.Type())
-		}
-	}
-	node, err := gorgonia.ApplyOp(o, children...)
-	if err != nil {
-		return fmt.Errorf("adding %s to the graph: %w", o.description.Name, err)
-	}
-	for _, e := range edges {
-		e.to = node
-		g.edges = append(g.edges, e)
-	}
-	for _, operand := range operands {
-		g.accesses = append(g.accesses, access{node, operand.Buffer, operand.Written})
-	}
-	return nil
-}
-
-// dependencies returns the edges that one operand needs, and makes an input node for a buffer that is read
-// before anything writes it.
-func (g *Graph) dependencies(operand kernels.Operand) (edges []edge, err error) {
-	for _, a := range slices.Backward(g.accesses) {
-		if !a.buffer.Overlaps(operand.Buffer) || !a.written && !operand.Written {
-			continue
-		}
-		edges = append(edges, edge{from: a.node, buffer: operand.Buffer, data: a.written && operand.Read})
-		if a.written && a.buffer.Contains(operand.Buffer) {
-			return edges, nil
-		}
-	}
-	if !operand.Read || slices.ContainsFunc(edges, func(e edge) bool { return e.data }) {
-		return edges, nil
-	}
-	v := valueOf(operand.Buffer)
-	input := gorgonia.NewTensor(g.expr, v.Dtype(), len(v.shape), gorgonia.WithShape(v.shape.Clone()...),
-		gorgonia.WithName(fmt.Sprint(operand.Buffer.Name(), "#", len(g.accesses))))
-	// It goes first, so that it hides no real access from a later search.
-	g.accesses = slices.Insert(g.accesses, 0, access{input, operand.Buffer, true})
-	return append(edges, edge{from: input, buffer: operand.Buffer, data: true}), gorgonia.UnsafeLet(input, v)
+	return g.workspace.err == nil
 }
 
 // Run runs the iteration once, as the given step. The first run is on a tape machine, and later ones repeat its order
 // on the caller's goroutine: the machine moves to another thread for each run, which costs two wake-ups and the core's
 // cache.
 func (g *Graph) Run(step int) {
-	if g.workspace.err != nil || len(g.ops) == 0 {
+	if !g.compile() || len(g.plan.groups) == 0 {
 		return
 	}
-	g.step = step
-	if g.order != nil {
-		for _, o := range g.order {
-			if o.run() != nil {
-				break
-			}
+	g.number = step
+	if g.order == nil {
+		g.workspace.Fail(g.runOnMachine())
+		return
+	}
+	for _, o := range g.order {
+		if g.launch(o) != nil {
+			break
 		}
-		return
 	}
-	program, registers, err := gorgonia.Compile(g.expr)
+}
+
+// runOnMachine runs the plan's launches as an expression of their own.
+func (g *Graph) runOnMachine() error {
+	e := newExpression()
+	for _, group := range g.plan.groups {
+		o := &op{steps: group.steps, launch: group.launch}
+		o.do = func() error {
+			g.order = append(g.order, o)
+			return g.launch(o)
+		}
+		if err := e.add(o); err != nil {
+			return err
+		}
+	}
+	program, registers, err := gorgonia.Compile(e.graph)
 	if err != nil {
-		g.workspace.Fail(fmt.Errorf("compiling the graph: %w", err))
-		return
+		return fmt.Errorf("compiling the graph: %w", err)
 	}
-	machine := gorgonia.NewTapeMachine(g.expr, gorgonia.WithPrecompiled(program, registers))
-	g.workspace.Fail(machine.RunAll())
-	g.workspace.Fail(machine.Close())
+	machine := gorgonia.NewTapeMachine(e.graph, gorgonia.WithPrecompiled(program, registers))
+	err = machine.RunAll()
+	return errors.Join(err, machine.Close())
+}
+
+// launch may be on the tape machine's own goroutine, where a panic could not be recovered by the caller.
+func (g *Graph) launch(o *op) (err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("internal error in %s: %v", o, cause)
+		}
+		g.workspace.Fail(err) // the machine's own wrapping hides the cause from errors.Is
+	}()
+	return o.launch.Run(g.workspace.ctx, g.number)
 }
 
 // Repeat runs steps 0 to count − 1, and calls after, unless it is nil, once each has been started.

@@ -37,39 +37,25 @@ func (v *value) Dtype() tensor.Dtype {
 	return tensor.Float32
 }
 
-// An op is a prepared kernel as a gorgonia.Op. Its inputs are the nodes that must run first, and its result
+// An op is one step, or a group of them, as a gorgonia.Op. Its inputs are the nodes that must run first, and its result
 // is the first buffer that it writes.
 type op struct {
-	graph       *Graph
-	number      int // Gorgonia merges nodes with equal hashes, and two runs of one kernel are not the same
-	note        string
-	description kernels.Description
-	launch      kernels.Launch
-	inputs      []hm.Type
-	result      *value
+	steps  []*step
+	number int // Gorgonia merges nodes with equal hashes, and two runs of one kernel are not the same
+	inputs []hm.Type
+	result *value
+
+	launch kernels.Launch
+	do     func() error // what the tape machine calls
 }
 
-func (o *op) Do(...gorgonia.Value) (gorgonia.Value, error) {
-	o.graph.order = append(o.graph.order, o)
-	return o.result, o.run()
-}
-
-// run may be on the tape machine's own goroutine, where a panic could not be recovered by the caller.
-func (o *op) run() (err error) {
-	defer func() {
-		if cause := recover(); cause != nil {
-			err = fmt.Errorf("internal error in %s: %v", o.description.Name, cause)
-		}
-		o.graph.workspace.Fail(err) // the machine's own wrapping hides the cause from errors.Is
-	}()
-	return o.launch.Run(o.graph.workspace.ctx, o.graph.step)
-}
+func (o *op) Do(...gorgonia.Value) (gorgonia.Value, error) { return o.result, o.do() }
 
 func (o *op) Arity() int           { return len(o.inputs) }
 func (o *op) ReturnsPtr() bool     { return false }
 func (o *op) CallsExtern() bool    { return false }
 func (o *op) OverwritesInput() int { return -1 }
-func (o *op) String() string       { return o.description.Name }
+func (o *op) String() string       { return o.steps[0].Name }
 
 func (o *op) Type() hm.Type {
 	return hm.NewFnType(append(slices.Clip(o.inputs), o.result.Type())...)
@@ -79,7 +65,7 @@ func (o *op) InferShape(...gorgonia.DimSizer) (tensor.Shape, error) {
 	return o.result.shape.Clone(), nil
 }
 
-func (o *op) WriteHash(h hash.Hash) { _, _ = fmt.Fprint(h, o.description.Name, o.number) }
+func (o *op) WriteHash(h hash.Hash) { _, _ = fmt.Fprint(h, o.steps[0].Name, o.number) }
 
 func (o *op) Hashcode() uint32 {
 	h := fnv.New32a()

@@ -60,10 +60,14 @@ func (s snapshot) nmfProducts(k kernels.NMFProducts) {
 
 func (s snapshot) nmfVariance(k kernels.NMFVariance) {
 	each(func(b, f, n int) {
-		c := s.model(true, b, f, n)
+		floor := 0.0
+		if s.has("Floor") {
+			floor = s.at("Floor", b, f)
+		}
+		c := s.model(true, b, f, n) + floor
 		s.add(c, "Variance", b, f, n)
 		if s.has("Terms") {
-			s.add(-k.Count*math.Log(s.model(false, b, f, n)), "Terms", b, f)
+			s.add(-k.Count*math.Log(s.model(false, b, f, n)+floor), "Terms", b, f)
 		}
 		if s.has("Power") {
 			s.add(-s.at("Power", b, f, n)/c, "Terms", b, f)

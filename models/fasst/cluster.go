@@ -27,7 +27,6 @@ func (s *observation) newClustering(masks *kernels.Buffer, whitening []float64) 
 		Mass:       w.Zeros("mass", J, 1, s.F),
 		Masks:      masks,
 		Scatter:    w.Zeros("scatter", J, 1, M, M, s.F),
-		Terms:      w.Zeros("terms", 1, s.F),
 	}
 }
 

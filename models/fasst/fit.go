@@ -34,11 +34,12 @@ type fitting struct {
 	progress *progress
 	keep     bool // whether to fill in learned
 
-	record  Fit
-	learned learned
-	mixture kernels.Mixture
-	specs   []*spec
-	bases   []*kernels.Buffer // the excitations' W, for each group of sources
+	record   Fit
+	learned  learned
+	mixture  kernels.Mixture
+	diagonal *fastmnmf.Model // in place of the mixture, for that method
+	specs    []*spec
+	bases    []*kernels.Buffer // the excitations' W, for each group of sources
 }
 
 // start starts the sources from the masks, or from masks of its own finding if those are nil.
@@ -76,7 +77,6 @@ func (f *fitting) run(method Method, from learned, masks *kernels.Buffer) {
 	}
 	f.record.Method = method
 	f.record.Window = f.transform.Window
-	f.record.Ranks = f.mixture.Ranks
 }
 
 func (f *fitting) fitFASST(method Method) {
@@ -92,6 +92,7 @@ func (f *fitting) fitFASST(method Method) {
 	}
 	f.w.Scoped(func() { f.iterate(m.iteration(), m.bound, annealed) })
 	f.mixture = m.mixture
+	f.record.Ranks = f.mixture.Ranks
 	if f.Toolbox {
 		tensorops.Set(f.w, m.mixture.Noise, f.scaledPower(toolboxNoise))
 	}
@@ -108,13 +109,17 @@ func (f *fitting) fitFastMNMF(from *fastmnmf.Spatial) {
 	host := groupsOf(f.specs)[0].hostFactors(excitation)
 	product := newProduct(f.w, "", host, false)
 	f.bases = append(f.bases, product.factors().W)
-	floors := fastmnmf.Floors{Noise: f.scaledPower(sensorNoise), Variance: f.leastVariance()}
-	m := fastmnmf.New(f.w, f.bins, floors, product.factors(), *from, f.Iterations)
-	f.w.Scoped(func() {
-		m.Steering().Repeat(steeringSteps, nil)
-		f.iterate(m.Iteration(), m.Likelihood, 0)
-	})
-	f.mixture = m.Mixture()
+	m := fastmnmf.New(f.w, f.bins, fastmnmf.Start{
+		Factors:  product.factors(),
+		Demixing: tensorops.From(f.w, "Q", from.Demixing, 1, f.I, f.I, 2, f.F),
+		Gains:    from.Gains,
+		Noise:    f.scaledPower(sensorNoise),
+		Floor:    f.leastVariance(),
+	}, f.Iterations)
+	f.w.Scoped(func() { m.Steering().Repeat(steeringSteps, nil) })
+	f.w.Scoped(func() { f.iterate(m.Iteration(), m.Likelihood, 0) })
+	f.diagonal = m
+	f.record.Ranks = slices.Repeat([]int{f.I}, len(f.specs))
 	if !f.keep {
 		return
 	}

@@ -13,6 +13,15 @@ import (
 
 // images returns the images' posterior means, and their covariances if wanted (eq. 33).
 func (f *fitting) images(withCovariances bool) (means, covariances *kernels.Buffer) {
+	if f.diagonal != nil && !withCovariances {
+		filter := f.diagonal.Filter()
+		filter.Images = f.newImages(len(f.specs))
+		f.w.Run(filter)
+		return filter.Images, nil
+	}
+	if f.diagonal != nil {
+		f.mixture = f.diagonal.Mixture()
+	}
 	var groups []int // each image's number of columns
 	for j, rank := range f.mixture.Ranks {
 		if j == 0 || !f.specs[j].Joined {

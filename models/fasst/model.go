@@ -116,10 +116,10 @@ func (m *model) iteration() *tensorops.Graph {
 	g.Add("anneal the noise σ² of eq. 6", kernels.Schedule{Base: m.bandPower, Gains: m.annealing, Out: mixture.Noise})
 	sources := kernels.Posterior{
 		Mixture: mixture,
-		Power:   w.Zeros("P", mixture.Variance.Shape()...), // eq. 19
-		Cross:   w.Zeros("Rxs", mixture.Mixing.Shape()...), // eq. 23, summed over the frames
-		Gram:    w.Zeros("Rs", 1, R, R, F),                 // eq. 22, likewise
-		Terms:   w.Zeros("terms", 1, F),
+		Power:   g.Temporary("P", mixture.Variance.Shape()...), // eq. 19
+		Cross:   g.Temporary("Rxs", mixture.Mixing.Shape()...), // eq. 23, summed over the frames
+		Gram:    g.Temporary("Rs", 1, R, R, F),                 // eq. 22, likewise
+		Terms:   g.Temporary("terms", 1, F),
 	}
 	g.Add("q(S), eqs. 28-29", sources)
 	record(g, "q(S), eqs. 65-66", sources.Terms, m.bound)
@@ -146,13 +146,13 @@ func (m *model) updateMixing(g *tensorops.Graph, sources kernels.Posterior) {
 	}
 	step.Free = m.freeColumns(false)
 	if slices.Contains(step.Free, true) {
-		terms := m.w.Zeros("terms", sources.Terms.Shape()...)
+		terms := g.Temporary("terms", sources.Terms.Shape()...)
 		g.Add("q(A), eqs. 30-31", kernels.MixingUpdate{MixingStep: step, Coupling: sources.Coupling, Terms: terms})
 		record(g, "q(A), eqs. 65 and 67", terms, m.bound)
 	}
 	step.Free = m.freeColumns(true)
 	if slices.Contains(step.Free, true) {
-		update := kernels.InstantMixingUpdate{MixingStep: step, Unweighted: m.toolbox, Terms: m.w.Zeros("terms", 1, 1)}
+		update := kernels.InstantMixingUpdate{MixingStep: step, Unweighted: m.toolbox, Terms: g.Temporary("terms", 1, 1)}
 		g.Add("q(A), eqs. 30-31 summed over frequency", update)
 		record(g, "q(A), eqs. 65 and 67", update.Terms, m.bound)
 	}
@@ -167,7 +167,7 @@ func (m *model) updateVariances(g *tensorops.Graph, group *group, sourcePower *k
 		// Each product explains the power that the other leaves.
 		power := sourcePower
 		if filtered {
-			power = m.w.Zeros("P over the other C", shape...)
+			power = g.Temporary("P over the other C", shape...)
 			g.Add("the power over the other product, eq. 26", buffers.Divide(power, sourcePower, group.parts[1-part]))
 		}
 		p.update(g, power, kernels.ItakuraSaito, rank, m.bound)
@@ -178,7 +178,7 @@ func (m *model) updateVariances(g *tensorops.Graph, group *group, sourcePower *k
 			Factors:  p.factors(),
 			Count:    float64(rank),
 			Variance: group.parts[part],
-			Terms:    m.w.Zeros("terms", shape[:3]...),
+			Terms:    g.Temporary("terms", shape[:3]...),
 		}
 		if part == len(group.products)-1 { // so that P/C is counted once, with every factor updated
 			variance.Power = power

@@ -152,8 +152,8 @@ func (p *product) update(
 				continue
 			}
 			shape := chain[len(chain)-1].composed.mean.Shape()
-			tau := p.w.Zeros("τ", shape...)
-			rho := p.w.Zeros("ρ", shape...)
+			tau := g.Temporary("τ", shape...)
+			rho := g.Temporary("ρ", shape...)
 			g.Add("τ and ρ for "+factor.name+", eqs. 25-26", kernels.NMFProducts{
 				Factors:     p.factors(),
 				Data:        data,
@@ -173,7 +173,7 @@ func (p *product) update(
 				}
 				g.Add(factor.name+" times τ/ρ of eqs. 25-26", update)
 			} else {
-				terms := p.w.Zeros("terms", factor.mean.Shape()[:3]...)
+				terms := g.Temporary("terms", factor.mean.Shape()[:3]...)
 				g.Add("q("+factor.name+"), eqs. 50-51", kernels.GIGUpdate{
 					Numerator:   tau,
 					Denominator: rho,
@@ -196,14 +196,14 @@ func (p *product) chainRule(
 ) *kernels.Buffer {
 	note := statistic.Name() + " through the other factors, eqs. 25-26"
 	for k := len(chain) - 1; k > i; k-- {
-		next := p.w.Zeros(statistic.Name(), chain[k-1].composed.mean.Shape()...)
+		next := g.Temporary(statistic.Name(), chain[k-1].composed.mean.Shape()...)
 		g.Add(note, kernels.MatMul{A: statistic, B: pick(chain[k].moments), C: next, TransposeB: true})
 		statistic = next
 	}
 	if i == 0 {
 		return statistic
 	}
-	own := p.w.Zeros(statistic.Name(), chain[i].mean.Shape()...)
+	own := g.Temporary(statistic.Name(), chain[i].mean.Shape()...)
 	g.Add(note, kernels.MatMul{A: pick(chain[i-1].composed), B: statistic, C: own, TransposeA: true})
 	return own
 }

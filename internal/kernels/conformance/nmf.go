@@ -34,6 +34,7 @@ func nmfs(g *group) {
 			return kernels.NMFVariance{
 				Factors: b.factors(harmonic), Power: when(harmonic, b.between("BFN", 0.01, 10)), Count: 2,
 				Variance: b.result("BFN"), Terms: when(harmonic || b.sizes["B"] == 1, b.result("BF")),
+				Floor: when(b.sizes["F"] < 100, b.between("BF", 0.1, 1)),
 			}
 		})
 		g.add("Balance/"+kind, func(b *builder) kernels.Kernel {

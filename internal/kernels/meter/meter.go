@@ -2,6 +2,9 @@ package meter
 
 import (
 	"context"
+	"errors"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/unbraid/unbraid/kernels"
@@ -35,6 +38,37 @@ func (d device) Prepare(ctx context.Context, k kernels.Kernel) (kernels.Launch, 
 	}
 	description, _ := kernels.Describe(k) // which Prepare has done too
 	return launch{inner, description, d.watcher}, nil
+}
+
+// PrepareChain reports a chain as one kernel, with its kernels' names and arithmetic. Each operand's bytes count once,
+// and those of the local buffers not at all.
+func (d device) PrepareChain(ctx context.Context, c kernels.Chain) (kernels.Launch, error) {
+	chainer, chains := d.Device.(kernels.Chainer)
+	if !chains {
+		return nil, errors.ErrUnsupported
+	}
+	inner, err := chainer.PrepareChain(ctx, c)
+	if err != nil {
+		return nil, err
+	}
+	var (
+		whole kernels.Description
+		names []string
+	)
+	counted := slices.Clone(c.Local)
+	for _, k := range c.Kernels {
+		description, _ := kernels.Describe(k) // which PrepareChain has done too
+		names = append(names, description.Name)
+		whole.Flops += description.Flops
+		for _, o := range description.Operands {
+			if o.Buffer != nil && !slices.ContainsFunc(counted, o.Buffer.Overlaps) {
+				counted = append(counted, o.Buffer)
+				whole.Bytes += float64(o.Buffer.Len() * o.Buffer.Precision().Bytes())
+			}
+		}
+	}
+	whole.Name = strings.Join(names, "+")
+	return launch{inner, whole, d.watcher}, nil
 }
 
 type launch struct {

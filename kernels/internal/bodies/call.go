@@ -11,6 +11,7 @@ type Call struct {
 	Body      string
 	Tasks     int
 	Lanes     int // the length of a task's loop over lanes
+	Grain     int // frequencies per task, if those vary fastest in the tasks' numbers; otherwise 0
 	Buffers   []*kernels.Buffer
 	Fixed     []int // sizes worth knowing at compile time
 	Sizes     []int
@@ -23,8 +24,11 @@ type Call struct {
 // Blocks is n/size, rounded up.
 func Blocks(n, size int) int { return (n + size - 1) / size }
 
-// Spans is the number of tasks per row in a body that loops with FOR_SPAN.
-func Spans(lanes int) int { return Blocks(lanes, embedded().defines["SPAN"]) }
+// Span is the number of lanes per task in a body that loops with FOR_SPAN, outside a chain.
+const Span = 128
+
+// Spans is the number of such tasks per row.
+func Spans(lanes int) int { return Blocks(lanes, Span) }
 
 // Flag is a condition as a body's argument.
 func Flag(condition bool) int {

@@ -3,7 +3,7 @@
 #pragma once
 
 #define PADDING 16 /* kernels.Padding */
-#define SPAN 128   /* lanes per task, in kernels without a reduction */
+#define BAND_WIDTH 32 /* kernels.BandWidth */
 #define LOG_PI C(1.14472988584940017)
 #define LOG_2 C(0.693147180559945309)
 
@@ -16,6 +16,7 @@ INLINE idx lesser(idx a, idx b) { return a < b ? a : b; }
 INLINE idx blocks(idx n, idx size) { return (n + size - 1) / size; }
 
 /* A task of a kernel without a reduction is one span of one row. */
+#define SPAN g.span
 #define SPAN_ROW(task, count) ((task) / blocks(count, SPAN))
 #define SPAN_START(task, count) ((task) % blocks(count, SPAN) * SPAN)
 #define FOR_SPAN(n, task, count) FOR_LANES(n, SPAN_START(task, count), lesser(SPAN_START(task, count) + SPAN, count))

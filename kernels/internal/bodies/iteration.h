@@ -4,6 +4,7 @@
 
 /* A task is a span of one row.
  *   tasks = batch * blocks(M, SPAN)
+ *   grain = SPAN
  */
 INLINE void schedule(group g, idx task, IN base, IN gains, OUT out, idx M) {
     FOR_SPAN(m, task, M) {

@@ -23,6 +23,8 @@ INLINE cplx mixing_gradient(IN cross, IN gram, IN mixing, idx I, idx R, idx stri
 /* A task is a span of one problem's frequencies.
  *   tasks = B * blocks(F, SPAN)
  *   work = R * R + 2 * R
+ *   grain = SPAN
+ *   variants: 2/3
  */
 INLINE void mixing_update(group g, idx task, IN cross, IN gram, IN noise, OUT mixing, OUT spread, OUT coupling,
                           OUT terms, FIXED I, FIXED R, idx F, scalar ridge, scalar tiny) {

@@ -33,26 +33,28 @@ INLINE real updated(real old, real v, scalar least) {
 /* A task is VARIANCE_ROWS frequencies.
  *   tasks = batch * blocks(F, VARIANCE_ROWS)
  *   lanes = N
+ *   grain = VARIANCE_ROWS
  *   variational = HarmonicW
  *   only: 0 1
  */
 INLINE void nmf_variance(group g, idx task, IN w, IN harmonic_w, IN h, IN harmonic_h, IN power, OUT variance, OUT terms,
-                         FIXED variational, FIXED K, idx F, idx N, scalar count, scalar tiny) {
+                         IN floors, FIXED variational, FIXED K, idx F, idx N, scalar count, scalar tiny) {
     idx b = task / blocks(F, VARIANCE_ROWS);
     idx f = task % blocks(F, VARIANCE_ROWS) * VARIANCE_ROWS;
     idx rows = lesser(VARIANCE_ROWS, F - f);
     idx w_at = b * K * padded(F) + f;
     idx h_at = b * K * padded(N);
-    real sums[VARIANCE_ROWS];
+    real sums[VARIANCE_ROWS], least[VARIANCE_ROWS];
     log_sum logs[VARIANCE_ROWS];
     FOR_UNROLLED(r, VARIANCE_ROWS) {
+        least[r] = splat(floors ? tiny + floors[b * padded(F) + f + r] : tiny);
         sums[r] = splat(0);
         logs[r] = log_zero();
     }
     FOR_LANES(n, 0, N) {
         real v[VARIANCE_ROWS], c[VARIANCE_ROWS];
         FOR_UNROLLED(r, VARIANCE_ROWS)
-            v[r] = c[r] = splat(tiny);
+            v[r] = c[r] = least[r];
         for (idx k = 0; k < K; k++) {
             idx left = w_at + k * padded(F);
             idx right = h_at + k * padded(N) + n;
@@ -78,6 +80,7 @@ INLINE void nmf_variance(group g, idx task, IN w, IN harmonic_w, IN h, IN harmon
 
 /* A task is a span of one row.
  *   tasks = batch * blocks(M, SPAN)
+ *   grain = SPAN
  *   take_root = Root
  */
 INLINE void multiplicative_update(group g, idx task, IN numerator, IN denominator, OUT factor, idx take_root, idx M,

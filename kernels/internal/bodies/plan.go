@@ -23,16 +23,23 @@ func extend[K kernels.Kernel](f func(K, *plan)) {
 	extensions[reflect.TypeFor[K]()] = func(k kernels.Kernel, p *plan) { f(k.(K), p) }
 }
 
-// Plan returns the call that runs a kernel, on a backend that runs so many serial lanes per task.
-func Plan(k kernels.Kernel, d kernels.Description, precision kernels.Precision, serialLanes int) (Call, error) {
-	least := precision.Least()
-	p := &plan{precision: precision}
+// A Target is what a plan needs to know of a backend.
+type Target struct {
+	Precision   kernels.Precision
+	SerialLanes int // SERIAL_LANES
+	Span        int // g.span
+}
+
+// Plan returns the call that runs a kernel.
+func (t Target) Plan(k kernels.Kernel, d kernels.Description) (Call, error) {
+	least := t.Precision.Least()
+	p := &plan{precision: t.Precision}
 	p.kernel = reflect.ValueOf(k)
 	p.sizes = d.Sizes
 	p.values = map[string]float64{
-		"batch": float64(d.Sizes['*']), "SERIAL_LANES": float64(serialLanes),
-		"least": least, "tiny": least * least, "ridge": precision.Ridge(),
-		"lanes": 0, "work": 0,
+		"batch": float64(d.Sizes['*']), "SERIAL_LANES": float64(t.SerialLanes), "SPAN": float64(t.Span),
+		"least": least, "tiny": least * least, "ridge": t.Precision.Ridge(),
+		"lanes": 0, "work": 0, "grain": 0,
 	}
 	if extension := extensions[p.kernel.Type()]; extension != nil {
 		extension(k, p)
@@ -51,6 +58,7 @@ func Plan(k kernels.Kernel, d kernels.Description, precision kernels.Precision, 
 	p.formulas = b.plan
 	p.Tasks = int(p.value("tasks"))
 	p.Lanes = int(p.value("lanes"))
+	p.Grain = int(p.value("grain"))
 	p.Work = int(p.value("work"))
 	p.Fixed = valuesOf[int](p, b.parameters["FIXED"])
 	p.Sizes = valuesOf[int](p, b.parameters["idx"])

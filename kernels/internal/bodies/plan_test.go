@@ -48,8 +48,8 @@ func evaluate(formula string) (float64, error) {
 func TestFormulasGiveTheirValues(t *testing.T) {
 	for formula, want := range map[string]float64{
 		"area - 2 * (F + 1)": 382,
-		"blocks(N, SPAN)":    2,
-		"N / SPAN":           1,
+		"blocks(N, PADDING)": 9,
+		"N / PADDING":        8,
 		"max(F, V) + tiny":   3.25,
 		"lead":               -2,
 		"add + In + Out":     2,

@@ -145,6 +145,7 @@ INLINE real kept_share(band m, bin w, idx E, idx r) {
  *   E = I + V
  *   bin = E * E + 5 * E + 3 * R + 2 * R * E
  *   work = bin + 2 * R * I + R * R
+ *   grain = 1
  *   variants: 0/1 0/2 0/3 0/4
  */
 INLINE void posterior(group g, idx task, IN spectrum, IN mixing, IN spread, IN coupling, IN noise, IN variance,

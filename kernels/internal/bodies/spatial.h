@@ -72,6 +72,8 @@ INLINE void directions(group g, idx task, IN spectrum, IN transform, OUT out, OU
 /* A task is a span of one matrix's frequencies.
  *   tasks = batch * blocks(F, SPAN)
  *   work = I * I + 2 * I
+ *   grain = SPAN
+ *   variants: 2
  */
 INLINE void cluster_shapes(group g, idx task, IN scatter, OUT shapes, FIXED I, idx F, scalar cluster_ridge,
                            scalar tiny) {
@@ -107,7 +109,8 @@ INLINE void cluster_shapes(group g, idx task, IN scatter, OUT shapes, FIXED I, i
  *   tasks = B * F
  *   lanes = N
  *   work = (2 * J + 1) * I * I + 2 * I + 4 * J
- *   variants: 2/2 2/3 2/4 2 3 4
+ *   grain = 1
+ *   variants: 2/2 2/3 2/4 2 3/3 3 4/4 4
  */
 INLINE void cluster_posterior(group g, idx task, IN dirs, IN shapes_in, IN activity, OUT mass, OUT masks,
                               OUT scatter_out, OUT terms, FIXED I, FIXED J, idx B, idx G, idx F, idx N,
@@ -161,11 +164,13 @@ INLINE void cluster_posterior(group g, idx task, IN dirs, IN shapes_in, IN activ
             weight[j] = w;
             sum += w;
         }
-        real largest = choose(energy > 0, 1 / smallest, splat(1));
-        likelihood = log_add(likelihood, choose(energy > 0, sum / priors, splat(1)));
-        for (idx i = 0; i + 1 < I; i += 2)
-            likelihood = log_add(likelihood, largest * largest);
-        if (I % 2) likelihood = log_add(likelihood, largest);
+        if (terms) {
+            real largest = choose(energy > 0, 1 / smallest, splat(1));
+            likelihood = log_add(likelihood, choose(energy > 0, sum / priors, splat(1)));
+            for (idx i = 0; i + 1 < I; i += 2)
+                likelihood = log_add(likelihood, largest * largest);
+            if (I % 2) likelihood = log_add(likelihood, largest);
+        }
         real share = choose(inside(n, N), 1 / sum, splat(0));
         for (idx j = 0; j < J; j++) {
             real mask = share * weight[j];
@@ -178,6 +183,7 @@ INLINE void cluster_posterior(group g, idx task, IN dirs, IN shapes_in, IN activ
     for (idx j = 0; j < J; j++)
         reduce(g, scatter + j * size, size, 1, scatter_out + (j * B + b) * size * stride + f, stride);
     reduce(g, sums, J, 1, mass + b * stride + f, B * stride);
+    if (!terms) return;
     scalar term = total(g, log_value(likelihood));
     if (LEADER) terms[b * stride + f] = term;
 }

@@ -26,6 +26,7 @@ INLINE cplx wedge_of(const cplx *wedges, idx k, idx r) {
 /* The plan of kernels.Posterior chooses this body where it applies.
  *   tasks = B * F
  *   lanes = N
+ *   grain = 1
  *   only: 1 2 3 4 5 6
  */
 INLINE void stereo_posterior(group g, idx task, IN spectrum, IN mixing, IN spread, IN coupling, IN noise, IN variance,

@@ -2,6 +2,7 @@ package cpu
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"runtime"
 	"slices"
@@ -14,19 +15,25 @@ import (
 // A Planner turns a checked kernel into a job for so many workers.
 type Planner func(k kernels.Kernel, d kernels.Description, workers int) (*Job, error)
 
+// A ChainPlanner does the same for a chain, given its kernels' descriptions.
+type ChainPlanner func(c kernels.Chain, d []kernels.Description, workers int) (*Job, error)
+
 type device struct {
-	info  kernels.Info
-	plan  Planner
-	pool  *pool
-	usage kernels.Usage
+	info      kernels.Info
+	plan      Planner
+	planChain ChainPlanner
+	pool      *pool
+	arena     *arena // nil once closed
+	usage     kernels.Usage
 }
 
-// NewDevice starts info.Threads workers, the caller included. Zero means one per available core.
-func NewDevice(info kernels.Info, plan Planner) kernels.Device {
+// NewDevice starts info.Threads workers, the caller included. Zero means one per available core. A backend that runs no
+// chains gives no planner for them.
+func NewDevice(info kernels.Info, plan Planner, planChain ChainPlanner) kernels.Device {
 	if info.Threads <= 0 {
 		info.Threads = runtime.GOMAXPROCS(0)
 	}
-	return &device{info: info, plan: plan, pool: newPool(info.Threads)}
+	return &device{info: info, plan: plan, planChain: planChain, pool: newPool(info.Threads), arena: arenas.Get().(*arena)}
 }
 
 func (d *device) Info() kernels.Info { return d.info }
@@ -39,12 +46,35 @@ func (d *device) Allocate(elements int) (kernels.Memory, error) {
 	if err := machine.Check(float64(held)); err != nil {
 		return nil, err
 	}
+	if d.arena == nil {
+		return nil, errors.New("the device is closed")
+	}
+	b, dirty, err := d.arena.take(size)
+	if err != nil {
+		return nil, err
+	}
 	d.usage.Held = held
-	return &memory{owner: d, data: Aligned(size)}, nil
+	return &memory{owner: d, block: b, data: b.data[b.from:][:size]}, d.zero(b.data[b.from:][:dirty])
 }
 
+// zero clears memory on all the workers.
+func (d *device) zero(data []byte) error {
+	const part = 256 << 10
+	if len(data) <= part {
+		clear(data)
+		return nil
+	}
+	job := &Job{Tasks: (len(data) + part - 1) / part, Run: func(_, first, last, _ int) {
+		clear(data[first*part : min(last*part, len(data))])
+	}}
+	job.divide(float64(len(data)), d.info.Threads)
+	return d.pool.run(context.Background(), job, 0)
+}
+
+func (d *device) owns(m *memory) bool { return m.owner == d && !m.freed() }
+
 func (d *device) Prepare(_ context.Context, k kernels.Kernel) (kernels.Launch, error) {
-	description, operands, err := backend.Prepare(k, func(m *memory) bool { return m.owner == d && !m.freed() })
+	description, operands, err := backend.Prepare(k, d.owns)
 	if err != nil {
 		return nil, err
 	}
@@ -53,29 +83,60 @@ func (d *device) Prepare(_ context.Context, k kernels.Kernel) (kernels.Launch, e
 		return nil, fmt.Errorf("%s: %w", description.Name, err)
 	}
 	job.divide(max(description.Flops, description.Bytes), d.info.Threads)
-	return &launch{device: d, description: description, job: job, operands: operands}, nil
+	return &launch{device: d, descriptions: []kernels.Description{description}, job: job, operands: operands}, nil
+}
+
+func (d *device) PrepareChain(_ context.Context, c kernels.Chain) (kernels.Launch, error) {
+	if d.planChain == nil || len(c.Kernels) == 0 {
+		return nil, errors.ErrUnsupported
+	}
+	l := &launch{device: d}
+	cost := 0.0
+	for _, k := range c.Kernels {
+		description, operands, err := backend.Prepare(k, d.owns)
+		if err != nil {
+			return nil, err
+		}
+		l.descriptions = append(l.descriptions, description)
+		l.operands = append(l.operands, operands...)
+		cost += max(description.Flops, description.Bytes)
+	}
+	var err error
+	l.job, err = d.planChain(c, l.descriptions, d.info.Threads)
+	if err != nil {
+		return nil, err
+	}
+	l.job.divide(cost, d.info.Threads)
+	return l, nil
 }
 
 func (d *device) Wait(ctx context.Context) error { return ctx.Err() }
 
 func (d *device) Close() error {
 	d.pool.close()
+	if d.arena != nil {
+		d.arena.freeAll()
+		arenas.Put(d.arena)
+		d.arena = nil
+	}
 	return nil
 }
 
 type launch struct {
-	device      *device
-	description kernels.Description
-	job         *Job // nil once freed
-	operands    []*memory
+	device       *device
+	descriptions []kernels.Description
+	job          *Job // nil once freed
+	operands     []*memory
 }
 
 func (l *launch) Run(ctx context.Context, step int) error {
-	if err := l.description.CheckStep(step); err != nil {
-		return err
+	for _, description := range l.descriptions {
+		if err := description.CheckStep(step); err != nil {
+			return err
+		}
 	}
 	if l.job == nil || slices.ContainsFunc(l.operands, (*memory).freed) {
-		return fmt.Errorf("%s: %w", l.description.Name, backend.ErrFreed)
+		return fmt.Errorf("%s: %w", l.descriptions[0].Name, backend.ErrFreed)
 	}
 	l.device.usage.Launches++
 	return l.device.pool.run(ctx, l.job, step)

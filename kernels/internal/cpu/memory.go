@@ -9,17 +9,16 @@ import (
 
 type memory struct {
 	owner *device
-	data  []byte // nil once freed
+	block block
+	data  []byte // the block's, and nil once freed
 }
 
-func (m *memory) freed() bool { return m.data == nil }
+func (m *memory) freed() bool { return m.data == nil || m.owner.arena == nil }
 
-// Aligned returns zeroed bytes that start on a cache line, which is also the widest vector.
+// Aligned returns zeroed bytes that start on a cache line.
 func Aligned(size int) []byte {
-	const line = 64
-	raw := make([]byte, size+line)
-	preferHugePages(raw)
-	skip := int(-uintptr(unsafe.Pointer(&raw[0])) % line)
+	raw := make([]byte, size+cacheLine)
+	skip := int(-uintptr(unsafe.Pointer(&raw[0])) % cacheLine)
 	return raw[skip : skip+size]
 }
 
@@ -42,6 +41,9 @@ func (m *memory) Read(offset int, dst []byte) error {
 }
 
 func (m *memory) Free() {
+	if !m.freed() {
+		m.block.free()
+	}
 	m.owner.usage.Held -= int64(len(m.data))
 	m.data = nil
 }

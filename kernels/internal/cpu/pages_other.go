@@ -1,5 +1,11 @@
-//go:build !linux
+//go:build !linux || race
 
 package cpu
 
-func preferHugePages([]byte) {}
+// Here the regions are on Go's heap, which is the only memory that the race detector watches.
+
+const regionBytes = 16 << 20
+
+func reservePages(size int) ([]byte, error) { return Aligned(size), nil }
+
+func releasePages([]byte) {}

@@ -31,7 +31,7 @@ typedef long idx;
 #define UNROLL_LONG UNROLL
 
 typedef struct {
-    idx step;
+    idx step, span;
     const GLOBAL int *table;
     const GLOBAL scalar *constants;
     WORK real *work;
@@ -43,6 +43,8 @@ typedef struct {
 #define FOR_UNROLLED(i, count) \
     UNROLL \
     for (idx i = 0; i < (count); i++)
+#define FOR_FIXED FOR_UNROLLED
+#define REGISTERS 32
 #define FOR_LANES(n, first, last) for (idx n = (first) + ITEM; n < (last); n += GROUP)
 #define SERIAL_LANES 64 /* as in plans.go */
 #define SYNC barrier(CLK_LOCAL_MEM_FENCE | CLK_GLOBAL_MEM_FENCE)
@@ -71,7 +73,7 @@ typedef struct {
 #define logarithm log
 #define exponential exp
 
-/* Both reductions add in an order that only GROUP decides. They need SLOTS (GROUP + 1) of g.shared. */
+/* The reductions add in an order that only GROUP decides. They need SLOTS (GROUP + 1) of g.shared. */
 #define SLOTS 16
 #define WAYS (GROUP < 8 ? GROUP : 8)
 
@@ -112,4 +114,25 @@ INLINE void reduce(group g, const WORK real *v, idx count, scalar gain, GLOBAL s
         }
     }
     SYNC; /* Without it, if a barrier under a condition follows, PoCL 3.1 runs the loop above on every work-item. */
+}
+
+INLINE void reduce_four(group g, const real *v, idx count, GLOBAL scalar *out) { reduce(g, v, count, 1, out, 1); }
+
+INLINE void sum_lanes(group g, const real *v, idx count, scalar *sums) {
+    UNROLL
+    for (idx first = 0; first < count; first += SLOTS) {
+        SYNC;
+        FOR_UNROLLED(s, SLOTS)
+            if (first + s < count) g.shared[s * (GROUP + 1) + ITEM] = v[first + s];
+        SYNC;
+        FOR_LANES(s, 0, min((idx)SLOTS, count - first)) {
+            scalar sum = 0;
+            for (int k = 0; k < GROUP; k++)
+                sum += g.shared[s * (GROUP + 1) + k];
+            g.shared[s * (GROUP + 1) + GROUP] = sum;
+        }
+        SYNC;
+        FOR_UNROLLED(s, SLOTS)
+            if (first + s < count) sums[first + s] = g.shared[s * (GROUP + 1) + GROUP];
+    }
 }

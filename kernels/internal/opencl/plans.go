@@ -62,7 +62,8 @@ func (l *launch) plans(k kernels.Kernel) []plan {
 	case kernels.LappedAdjoint:
 		return l.synthesis(kernels.Lapped(k), s)
 	}
-	c, err := bodies.Plan(k, l.description, l.device.precision, serialLanes)
+	target := bodies.Target{Precision: l.device.precision, SerialLanes: serialLanes, Span: bodies.Span}
+	c, err := target.Plan(k, l.description)
 	l.err = err
 	return []plan{asIs(c)}
 }

@@ -30,5 +30,5 @@ func Open(precision kernels.Precision, threads int) kernels.Device {
 		}
 		results := twin.Call([]reflect.Value{reflect.ValueOf(k), reflect.ValueOf(d.Sizes)})
 		return results[0].Interface().(loop).job(workers), nil
-	})
+	}, nil)
 }

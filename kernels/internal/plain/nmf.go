@@ -123,11 +123,16 @@ func (twins[T]) NMFVariance(k kernels.NMFVariance, s kernels.Sizes) loop {
 	F := s['F']
 	m := viewFactors[T](k.Factors, s)
 	power, variance, terms := view[T](k.Power), view[T](k.Variance), view[T](k.Terms)
+	floors := view[T](k.Floor)
 	return byRow(s['*'], F, func() cell {
 		v := make([]T, s['N'])
 		return func(b, f int) {
 			c := variance.row(b*F + f)
-			m.rows(v, c, b, f, 0)
+			floored := m
+			if floors.given() {
+				floored.tiny += floors.row(b)[f]
+			}
+			floored.rows(v, c, b, f, 0)
 			if !terms.given() {
 				return
 			}

@@ -131,7 +131,9 @@ func (twins[T]) ClusterPosterior(k kernels.ClusterPosterior, s kernels.Sizes) lo
 				mass.set(j*B+b, f, total(masks.row((j*B+b)*F+f)))
 				scatterOut.writeHermitian(scatter[j], j*B+b, f)
 			}
-			terms.set(b, f, likelihood.value())
+			if terms.given() {
+				terms.set(b, f, likelihood.value())
+			}
 		}
 	})
 }

@@ -71,12 +71,14 @@ TARGET("avx2,fma")
 /* An entry point runs a body over a range of tasks. With a `stack` of so many reals the workspace is local, where the
  * compiler can hold it in registers; with 0 it is the one that Go passes. */
 #define DEFINE(id, name, stack, body, ...) \
-    static void id(const ub_args *shared, uintptr_t work, idx first, idx last, idx step) { \
+    static void id(const ub_args *shared, uintptr_t work, ub_tasks tasks) { \
         const ub_args args = *shared; /* no store can alias a copy */ \
         real local[stack + 1]; \
-        group g = {step, (const int32_t *)args.table, (const scalar *)args.constants, stack ? local : (real *)work}; \
-        for (idx task = first; task < last; task++) \
-            body(g, task, __VA_ARGS__); \
+        group g = {tasks.step, args.span, (const int32_t *)args.table, (const scalar *)args.constants, \
+                   stack ? local : (real *)work}; \
+        for (idx run = 0; run < tasks.runs; run++) \
+            for (idx task = tasks.first; task < tasks.last; task++) \
+                body(g, run * tasks.stride + task, __VA_ARGS__); \
     }
 #define LIST(id, name, ...) {name, id},
 

@@ -2,14 +2,11 @@ package simd
 
 // #cgo CFLAGS: -O3 -g0
 // #cgo !windows LDFLAGS: -lm
-// #cgo noescape ub_run
-// #cgo nocallback ub_run
 // #include "abi.h"
 // extern const ub_entry ub_baseline_32[], ub_baseline_64[];
 import "C"
 
 import (
-	"cmp"
 	"fmt"
 	"runtime"
 	"slices"
@@ -17,7 +14,6 @@ import (
 	"unsafe"
 
 	"github.com/unbraid/unbraid/kernels"
-	"github.com/unbraid/unbraid/kernels/internal/bodies"
 	"github.com/unbraid/unbraid/kernels/internal/cpu"
 )
 
@@ -64,7 +60,8 @@ func Open(set string, precision kernels.Precision, threads int) (kernels.Device,
 		}
 		if set == "" || set == b.Name {
 			info := kernels.Info{Backend: "simd", Name: b.Name, Precision: precision, Threads: threads}
-			return cpu.NewDevice(info, planner{b.functions(precision), b.vectorBytes, precision}.plan), nil
+			p := planner{b.functions(precision), b.vectorBytes, precision}
+			return cpu.NewDevice(info, p.plan, p.planChain), nil
 		}
 		usable = append(usable, b.Name)
 	}
@@ -82,48 +79,4 @@ func (b build) functions(precision kernels.Precision) map[string]C.ub_function {
 		next = unsafe.Add(next, C.sizeof_ub_entry)
 	}
 	return functions
-}
-
-type planner struct {
-	functions   map[string]C.ub_function
-	vectorBytes int
-	precision   kernels.Precision
-}
-
-func (p planner) plan(k kernels.Kernel, d kernels.Description, workers int) (*cpu.Job, error) {
-	call, err := callOf(k, d, p.precision, p.vectorBytes/p.precision.Bytes())
-	if err != nil {
-		return nil, err
-	}
-	// The entry with the most of the call's fixed sizes in its name is the fastest.
-	name := call.Body
-	function := p.functions[name]
-	for _, size := range call.Fixed {
-		name += fmt.Sprint("/", size)
-		function = cmp.Or(p.functions[name], function)
-	}
-	if function == nil {
-		return nil, fmt.Errorf("no body %q in this build: run go generate ./kernels/internal/simd", name)
-	}
-
-	job := &cpu.Job{Tasks: call.Tasks}
-	address := func(data []byte) C.uintptr_t { return C.uintptr_t(job.Pin(data)) }
-	args := &C.ub_args{table: address(bodies.Bytes(call.Table)), constants: address(call.ConstantBytes(p.precision))}
-	for i, b := range call.Buffers {
-		args.buffer[i] = address(cpu.Bytes(b))
-	}
-	for i, size := range slices.Concat(call.Fixed, call.Sizes) {
-		args.size[i] = C.ptrdiff_t(size)
-	}
-	for i, number := range call.Scalars {
-		args.number[i] = C.double(number)
-	}
-	work := make([]C.uintptr_t, workers)
-	for w := range work {
-		work[w] = address(cpu.Aligned(call.Work * p.vectorBytes))
-	}
-	job.Run = func(worker, first, last, step int) {
-		C.ub_run(function, args, work[worker], C.ptrdiff_t(first), C.ptrdiff_t(last), C.ptrdiff_t(step))
-	}
-	return job, nil
 }

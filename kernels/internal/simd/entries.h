@@ -18,8 +18,10 @@
 #include "../bodies/prediction.h"
 #include "../bodies/solve.h"
 #include "../bodies/spatial.h"
+#include "../bodies/steering.h"
 #include "../bodies/stereo.h"
 #include "../bodies/stress.h"
+#include "../bodies/sums.h"
 #include "../bodies/tilted.h"
 #include "matmul.h"
 #include "packed.h"
@@ -41,11 +43,18 @@
     K(run_conjugate_step, "conjugate_step", 0, conjugate_step, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), SIZES4(0)) \
     K(run_conjugate_sums, "conjugate_sums", 4, conjugate_sums, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), SIZES4(0)) \
     K(run_covariance, "covariance", 0, covariance, BUFFERS2(0), BUFFERS1(2), SIZES4(0)) \
+    K(run_demix, "demix", 0, demix, BUFFERS4(0), SIZES2(0), SIZES1(2)) \
+    K(run_demixing_inverse, "demixing_inverse", 0, demixing_inverse, BUFFERS2(0), BUFFERS1(2), SIZES2(0), SCALARS2(0)) \
     K(run_demixing_update, "demixing_update", 0, demixing_update, BUFFERS2(0), BUFFERS1(2), SIZES2(0), SIZES1(2), SCALARS2(0)) \
     K(run_demodulation, "demodulation", 0, demodulation, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), SIZES4(0), SCALARS1(0)) \
+    K(run_diagonal_gains, "diagonal_gains", 0, diagonal_gains, BUFFERS4(0), BUFFERS2(4), SIZES4(0), SIZES2(4), SCALARS1(0)) \
+    K(run_diagonal_gradient, "diagonal_gradient", 0, diagonal_gradient, BUFFERS4(0), BUFFERS1(4), SIZES4(0), SIZES1(4), SCALARS1(0)) \
     K(run_diagonal_statistics, "diagonal_statistics", 0, diagonal_statistics, BUFFERS4(0), BUFFERS4(4), BUFFERS2(8), BUFFERS1(10), SIZES4(0), SIZES1(4), SCALARS1(0)) \
+    K(run_diagonal_wiener, "diagonal_wiener", 0, diagonal_wiener, BUFFERS4(0), BUFFERS1(4), SIZES4(0), SIZES2(4), SIZES1(6), SCALARS1(0)) \
     K(run_directions, "directions", 0, directions, BUFFERS4(0), SIZES4(0), SCALARS1(0)) \
     K(run_elementwise, "elementwise", 0, elementwise, BUFFERS2(0), BUFFERS1(2), SIZES2(0), SCALARS2(0), SCALARS1(2)) \
+    K(run_factor_sums_h, "factor_sums_h", 0, factor_sums_h, BUFFERS4(0), BUFFERS1(4), SIZES4(0)) \
+    K(run_factor_sums_w, "factor_sums_w", 0, factor_sums_w, BUFFERS4(0), BUFFERS1(4), SIZES2(0), SIZES1(2)) \
     K(run_filter, "filter", 0, filter, BUFFERS2(0), BUFFERS1(2), SIZES4(0)) \
     K(run_filter_powers, "filter_powers", 0, filter_powers, BUFFERS4(0), SIZES2(0), SIZES1(2)) \
     K(run_frame_priors, "frame_priors", 0, frame_priors, BUFFERS2(0), BUFFERS1(2), SIZES4(0), SCALARS1(0)) \
@@ -66,8 +75,8 @@
     K(run_masked_covariance, "masked_covariance", 0, masked_covariance, BUFFERS2(0), BUFFERS1(2), SIZES4(0), SIZES2(4), SIZES1(6)) \
     K(run_mixing_update, "mixing_update", 0, mixing_update, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), SIZES2(0), SIZES1(2), SCALARS2(0)) \
     K(run_multiplicative_update, "multiplicative_update", 0, multiplicative_update, BUFFERS2(0), BUFFERS1(2), SIZES2(0), SCALARS2(0), SCALARS1(2)) \
-    K(run_nmf_variance_0, "nmf_variance/0", 0, nmf_variance, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), 0, SIZES2(1), SIZES1(3), SCALARS2(0)) \
-    K(run_nmf_variance_1, "nmf_variance/1", 0, nmf_variance, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), 1, SIZES2(1), SIZES1(3), SCALARS2(0)) \
+    K(run_nmf_variance_0, "nmf_variance/0", 0, nmf_variance, BUFFERS4(0), BUFFERS4(4), 0, SIZES2(1), SIZES1(3), SCALARS2(0)) \
+    K(run_nmf_variance_1, "nmf_variance/1", 0, nmf_variance, BUFFERS4(0), BUFFERS4(4), 1, SIZES2(1), SIZES1(3), SCALARS2(0)) \
     K(run_other_covariances, "other_covariances", 0, other_covariances, BUFFERS2(0), SIZES4(0)) \
     K(run_posterior, "posterior", 0, posterior, BUFFERS4(0), BUFFERS4(4), BUFFERS2(8), SIZES4(0), SIZES2(4), SCALARS1(0)) \
     K(run_prediction_error, "prediction_error", 0, prediction_error, BUFFERS2(0), BUFFERS1(2), SIZES4(0), SIZES1(4)) \
@@ -76,6 +85,7 @@
     K(run_schedule, "schedule", 0, schedule, BUFFERS2(0), BUFFERS1(2), SIZES1(0)) \
     K(run_shares, "shares", 0, shares, BUFFERS2(0), SIZES4(0), SIZES1(4), SCALARS1(0)) \
     K(run_site_update, "site_update", 0, site_update, BUFFERS4(0), BUFFERS4(4), BUFFERS4(8), BUFFERS1(12), SIZES4(0), SIZES2(4), SCALARS4(0)) \
+    K(run_source_steering, "source_steering", 0, source_steering, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), SIZES4(0), SIZES1(4), SCALARS1(0)) \
     K(run_spectrogram, "spectrogram", 0, spectrogram, BUFFERS2(0), SIZES2(0), SIZES1(2)) \
     K(run_stereo_posterior_1, "stereo_posterior/1", 0, stereo_posterior, BUFFERS4(0), BUFFERS4(4), BUFFERS2(8), 1, SIZES2(1), SIZES1(3), SCALARS1(0)) \
     K(run_stereo_posterior_2, "stereo_posterior/2", 0, stereo_posterior, BUFFERS4(0), BUFFERS4(4), BUFFERS2(8), 2, SIZES2(1), SIZES1(3), SCALARS1(0)) \
@@ -111,21 +121,45 @@
     K(run_cluster_posterior_2_3, "cluster_posterior/2/3", 44, cluster_posterior, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), 2, 3, SIZES4(2), SCALARS1(0)) \
     K(run_cluster_posterior_2_4, "cluster_posterior/2/4", 56, cluster_posterior, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), 2, 4, SIZES4(2), SCALARS1(0)) \
     K(run_cluster_posterior_2, "cluster_posterior/2", 0, cluster_posterior, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), 2, SIZES4(1), SIZES1(5), SCALARS1(0)) \
+    K(run_cluster_posterior_3_3, "cluster_posterior/3/3", 81, cluster_posterior, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), 3, 3, SIZES4(2), SCALARS1(0)) \
     K(run_cluster_posterior_3, "cluster_posterior/3", 0, cluster_posterior, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), 3, SIZES4(1), SIZES1(5), SCALARS1(0)) \
+    K(run_cluster_posterior_4_4, "cluster_posterior/4/4", 168, cluster_posterior, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), 4, 4, SIZES4(2), SCALARS1(0)) \
     K(run_cluster_posterior_4, "cluster_posterior/4", 0, cluster_posterior, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), 4, SIZES4(1), SIZES1(5), SCALARS1(0)) \
+    K(run_cluster_shapes_2, "cluster_shapes/2", 8, cluster_shapes, BUFFERS2(0), 2, SIZES1(1), SCALARS2(0)) \
     K(run_covariance_2, "covariance/2", 12, covariance, BUFFERS2(0), BUFFERS1(2), 2, SIZES2(1), SIZES1(3)) \
+    K(run_diagonal_gains_2_2, "diagonal_gains/2/2", 8, diagonal_gains, BUFFERS4(0), BUFFERS2(4), 2, 2, SIZES4(2), SCALARS1(0)) \
+    K(run_diagonal_gains_2, "diagonal_gains/2", 0, diagonal_gains, BUFFERS4(0), BUFFERS2(4), 2, SIZES4(1), SIZES1(5), SCALARS1(0)) \
+    K(run_diagonal_gains_3_3, "diagonal_gains/3/3", 18, diagonal_gains, BUFFERS4(0), BUFFERS2(4), 3, 3, SIZES4(2), SCALARS1(0)) \
+    K(run_diagonal_gains_3, "diagonal_gains/3", 0, diagonal_gains, BUFFERS4(0), BUFFERS2(4), 3, SIZES4(1), SIZES1(5), SCALARS1(0)) \
+    K(run_diagonal_gains_4, "diagonal_gains/4", 0, diagonal_gains, BUFFERS4(0), BUFFERS2(4), 4, SIZES4(1), SIZES1(5), SCALARS1(0)) \
+    K(run_diagonal_gains_6, "diagonal_gains/6", 0, diagonal_gains, BUFFERS4(0), BUFFERS2(4), 6, SIZES4(1), SIZES1(5), SCALARS1(0)) \
+    K(run_diagonal_gains_8, "diagonal_gains/8", 0, diagonal_gains, BUFFERS4(0), BUFFERS2(4), 8, SIZES4(1), SIZES1(5), SCALARS1(0)) \
+    K(run_diagonal_gradient_2, "diagonal_gradient/2", 0, diagonal_gradient, BUFFERS4(0), BUFFERS1(4), 2, SIZES4(1), SCALARS1(0)) \
+    K(run_diagonal_gradient_3, "diagonal_gradient/3", 0, diagonal_gradient, BUFFERS4(0), BUFFERS1(4), 3, SIZES4(1), SCALARS1(0)) \
+    K(run_diagonal_gradient_4, "diagonal_gradient/4", 0, diagonal_gradient, BUFFERS4(0), BUFFERS1(4), 4, SIZES4(1), SCALARS1(0)) \
+    K(run_diagonal_gradient_6, "diagonal_gradient/6", 0, diagonal_gradient, BUFFERS4(0), BUFFERS1(4), 6, SIZES4(1), SCALARS1(0)) \
+    K(run_diagonal_gradient_8, "diagonal_gradient/8", 0, diagonal_gradient, BUFFERS4(0), BUFFERS1(4), 8, SIZES4(1), SCALARS1(0)) \
     K(run_diagonal_statistics_2, "diagonal_statistics/2", 0, diagonal_statistics, BUFFERS4(0), BUFFERS4(4), BUFFERS2(8), BUFFERS1(10), 2, SIZES4(1), SCALARS1(0)) \
     K(run_diagonal_statistics_3, "diagonal_statistics/3", 0, diagonal_statistics, BUFFERS4(0), BUFFERS4(4), BUFFERS2(8), BUFFERS1(10), 3, SIZES4(1), SCALARS1(0)) \
     K(run_diagonal_statistics_4, "diagonal_statistics/4", 0, diagonal_statistics, BUFFERS4(0), BUFFERS4(4), BUFFERS2(8), BUFFERS1(10), 4, SIZES4(1), SCALARS1(0)) \
     K(run_diagonal_statistics_6, "diagonal_statistics/6", 0, diagonal_statistics, BUFFERS4(0), BUFFERS4(4), BUFFERS2(8), BUFFERS1(10), 6, SIZES4(1), SCALARS1(0)) \
     K(run_diagonal_statistics_8, "diagonal_statistics/8", 0, diagonal_statistics, BUFFERS4(0), BUFFERS4(4), BUFFERS2(8), BUFFERS1(10), 8, SIZES4(1), SCALARS1(0)) \
+    K(run_diagonal_wiener_2, "diagonal_wiener/2", 0, diagonal_wiener, BUFFERS4(0), BUFFERS1(4), 2, SIZES4(1), SIZES2(5), SCALARS1(0)) \
+    K(run_diagonal_wiener_4, "diagonal_wiener/4", 0, diagonal_wiener, BUFFERS4(0), BUFFERS1(4), 4, SIZES4(1), SIZES2(5), SCALARS1(0)) \
+    K(run_diagonal_wiener_8, "diagonal_wiener/8", 0, diagonal_wiener, BUFFERS4(0), BUFFERS1(4), 8, SIZES4(1), SIZES2(5), SCALARS1(0)) \
     K(run_kalman_filter_2, "kalman_filter/2", 15, kalman_filter, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), 2, SIZES2(1), SCALARS1(0)) \
     K(run_kalman_filter_3, "kalman_filter/3", 31, kalman_filter, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), 3, SIZES2(1), SCALARS1(0)) \
     K(run_kalman_smoother_2, "kalman_smoother/2", 15, kalman_smoother, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), 2, SIZES2(1), SCALARS1(0)) \
     K(run_kalman_smoother_3, "kalman_smoother/3", 31, kalman_smoother, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), 3, SIZES2(1), SCALARS1(0)) \
+    K(run_mixing_update_2_3, "mixing_update/2/3", 15, mixing_update, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), 2, 3, SIZES1(2), SCALARS2(0)) \
     K(run_posterior_0_1, "posterior/0/1", 0, posterior, BUFFERS4(0), BUFFERS4(4), BUFFERS2(8), 0, 1, SIZES4(2), SCALARS1(0)) \
     K(run_posterior_0_2, "posterior/0/2", 0, posterior, BUFFERS4(0), BUFFERS4(4), BUFFERS2(8), 0, 2, SIZES4(2), SCALARS1(0)) \
     K(run_posterior_0_3, "posterior/0/3", 0, posterior, BUFFERS4(0), BUFFERS4(4), BUFFERS2(8), 0, 3, SIZES4(2), SCALARS1(0)) \
     K(run_posterior_0_4, "posterior/0/4", 0, posterior, BUFFERS4(0), BUFFERS4(4), BUFFERS2(8), 0, 4, SIZES4(2), SCALARS1(0)) \
     K(run_site_update_3, "site_update/3", 0, site_update, BUFFERS4(0), BUFFERS4(4), BUFFERS4(8), BUFFERS1(12), 3, SIZES4(1), SIZES1(5), SCALARS4(0)) \
+    K(run_source_steering_2, "source_steering/2", 0, source_steering, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), 2, SIZES4(1), SCALARS1(0)) \
+    K(run_source_steering_3, "source_steering/3", 0, source_steering, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), 3, SIZES4(1), SCALARS1(0)) \
+    K(run_source_steering_4, "source_steering/4", 0, source_steering, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), 4, SIZES4(1), SCALARS1(0)) \
+    K(run_source_steering_6, "source_steering/6", 0, source_steering, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), 6, SIZES4(1), SCALARS1(0)) \
+    K(run_source_steering_8, "source_steering/8", 0, source_steering, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), 8, SIZES4(1), SCALARS1(0)) \
     K(run_wiener_0_2, "wiener/0/2", 0, wiener, BUFFERS4(0), BUFFERS4(4), 0, 2, SIZES4(2), SCALARS1(0))

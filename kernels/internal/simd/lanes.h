@@ -27,7 +27,7 @@ typedef integer bits __attribute__((vector_size(VECTOR_BYTES)));
 typedef scalar quad __attribute__((vector_size(4 * sizeof(scalar)), aligned(sizeof(scalar))));
 
 typedef struct {
-    idx step;
+    idx step, span;
     const int32_t *table;
     const scalar *constants;
     real *work;
@@ -42,6 +42,14 @@ typedef struct {
 #define FOR_UNROLLED(i, count) \
     UNROLL \
     for (idx i = 0; i < (count); i++)
+#define FOR_FIXED(i, count) \
+    _Pragma("GCC unroll 8") \
+    for (idx i = 0; i < (count); i++)
+#if VECTOR_BYTES == 64 || defined(__aarch64__)
+#define REGISTERS 32
+#else
+#define REGISTERS 16
+#endif
 #define FOR_LANES(n, first, last) for (idx n = (first), n##_end = (last); n < n##_end; n += LANES)
 #ifdef __clang__
 #define FIXED_BOUND(most) (most)
@@ -198,4 +206,24 @@ INLINE void reduce(group g, const real *v, idx count, scalar gain, scalar *out, 
     }
     for (; i < count; i++)
         out[i * stride] = gain * total(g, v[i]);
+}
+
+INLINE void reduce_four(group g, const real *v, idx count, scalar *out) {
+    (void)g;
+    scalar sums[4];
+    sum_four(count == 4 ? out : sums, v[0], v[1], v[2], v[3]);
+    for (idx i = 0; i < count && count < 4; i++)
+        out[i] = sums[i];
+}
+
+INLINE void sum_lanes(group g, const real *v, idx count, scalar *sums) {
+    (void)g;
+    FOR_FIXED(four, (count + 3) / 4) {
+        idx i = 4 * four;
+        scalar part[4];
+        sum_four(part, v[i], i + 1 < count ? v[i + 1] : splat(0), i + 2 < count ? v[i + 2] : splat(0),
+                 i + 3 < count ? v[i + 3] : splat(0));
+        FOR_UNROLLED(k, 4)
+            if (i + k < count) sums[i + k] = part[k];
+    }
 }

@@ -19,10 +19,9 @@ static uint64_t get_mode(void) { return 0; }
 static void set_mode(uint64_t mode) { (void)mode; }
 #endif
 
-void ub_run(ub_function function, const ub_args *args, uintptr_t work, ptrdiff_t first, ptrdiff_t last,
-            ptrdiff_t step) {
+void ub_run(ub_function function, const ub_args *args, uintptr_t work, ub_tasks tasks) {
     uint64_t mode = get_mode();
     set_mode(mode | FLUSH);
-    function(args, work, first, last, step);
+    function(args, work, tasks);
     set_mode(mode);
 }

@@ -22,10 +22,10 @@ const (
 // packedComponents is the number from which packing the operands pays.
 const packedComponents = 24
 
-// callOf plans the kernels whose loops are this backend's own, and leaves the others to package bodies. A vector has
-// so many lanes.
-func callOf(k kernels.Kernel, d kernels.Description, precision kernels.Precision, lanes int) (bodies.Call, error) {
+// callOf plans the kernels whose loops are this backend's own, and leaves the others to package bodies.
+func callOf(k kernels.Kernel, d kernels.Description, target bodies.Target) (bodies.Call, error) {
 	s := d.Sizes
+	lanes := target.SerialLanes // of a vector
 	switch k := k.(type) {
 	case kernels.STFT:
 		return transform("stft", k.Framing, 0, d), nil
@@ -49,19 +49,20 @@ func callOf(k kernels.Kernel, d kernels.Description, precision kernels.Precision
 			Sizes:   []int{bodies.Flag(k.TransposeA), bodies.Flag(k.TransposeB), s['M'], s['K'], s['N'], stepA, stepB},
 		}, nil
 	}
-	return bodies.Plan(k, d, precision, lanes)
+	return target.Plan(k, d)
 }
 
 type buffers = []*kernels.Buffer
 
 func products(k kernels.NMFProducts, s kernels.Sizes, vector int) bodies.Call {
-	body, blocks := "products_w", bodies.Blocks(s['F'], wRows)
+	body, blocks, grain := "products_w", bodies.Blocks(s['F'], wRows), wRows
 	if k.Side == kernels.SideH {
-		body, blocks = "products_h", bodies.Blocks(s['N'], hColumns)
+		body, blocks, grain = "products_h", bodies.Blocks(s['N'], hColumns), 0
 	}
 	return bodies.Call{
 		Body:    body,
 		Tasks:   s['*'] * blocks,
+		Grain:   grain,
 		Work:    2 * productsBlock / vector,
 		Buffers: buffers{k.W, k.HarmonicW, k.H, k.HarmonicH, k.Data, k.Numerator, k.Denominator},
 		Fixed:   []int{bodies.ProductsKind(k)},

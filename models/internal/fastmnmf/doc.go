@@ -18,6 +18,7 @@
 //	H_jkn ← H_jkn·√(Σ_f W_jkf·a_jfn / Σ_f W_jkf·b_jfn)                (9)
 //	g_jm  ← g_jm·√(Σ_fn V_jfn·p_mfn/Y_mfn² / Σ_fn V_jfn/Y_mfn)        (10)
 //
-// Source steering (Scheibler and Ono 2020; see kernels.DemixingUpdate) needs no inverse either, and so suits float32.
+// Source steering (Scheibler and Ono 2020; see kernels.SourceSteering) needs no inverse either, and so suits float32.
+// It updates y along with Q, and needs only two entries of each U at a time, so those are never formed.
 // Package fasst supplies the start and the final Wiener filter. In fastmnmf.go, read [Model.Iteration] first.
 package fastmnmf

@@ -20,7 +20,7 @@ const sensorNoise = 1e-12
 
 // fitted runs a model of three sources on noise whose level varies from bin to bin.
 func fitted(channels, iterations int, use func(*tensorops.Workspace, *Model)) {
-	const J, K, F, N = 3, 2, 5, 40
+	const J, K, F, N = 3, 2, 70, 40
 	device, err := devices.Open(context.Background(), devices.Options{Precision: kernels.Float64})
 	if err != nil {
 		panic(err)
@@ -38,13 +38,14 @@ func fitted(channels, iterations int, use func(*tensorops.Workspace, *Model)) {
 		tensorops.Set(w, b, values)
 		return b
 	}
-	start := Spatial{
-		Demixing: tensorops.Get[float64](w, drawn(random.NormFloat64, channels, channels, 2, F)),
+	start := Start{
+		Demixing: drawn(random.NormFloat64, 1, channels, channels, 2, F),
 		Gains:    Circular(J, channels),
+		Factors:  kernels.Factors{W: drawn(random.Float64, J, 1, K, F), H: drawn(random.Float64, J, 1, K, N)},
+		Noise:    array.Filled(F, sensorNoise),
+		Floor:    array.Filled(F, 0.1),
 	}
-	factors := kernels.Factors{W: drawn(random.Float64, J, 1, K, F), H: drawn(random.Float64, J, 1, K, N)}
-	floors := Floors{Noise: array.Filled(F, sensorNoise), Variance: array.Filled(F, 0.1)}
-	m := New(w, drawn(random.NormFloat64, 1, channels, 2, F, N), floors, factors, start, iterations)
+	m := New(w, drawn(random.NormFloat64, 1, channels, 2, F, N), start, iterations)
 	m.Iteration().Repeat(iterations, nil)
 	use(w, m)
 	if w.Err() != nil {
