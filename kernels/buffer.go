@@ -163,6 +163,10 @@ func transferAs[D, T Real](b *Buffer, host []T, upload bool) error {
 }
 
 func convert[D, S Real](dst []D, src []S) {
+	if same, ok := any(src).([]D); ok {
+		copy(dst, same)
+		return
+	}
 	dst = dst[:len(src)]
 	for i, v := range src {
 		dst[i] = D(v)

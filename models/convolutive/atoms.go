@@ -6,9 +6,9 @@ import (
 	"math/cmplx"
 	"slices"
 
-	"gonum.org/v1/gonum/dsp/fourier"
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/unbraid/unbraid/internal/leaf/fft"
 	"github.com/unbraid/unbraid/kernels"
 	"github.com/unbraid/unbraid/models/internal/stft"
 	"github.com/unbraid/unbraid/tensorops"
@@ -82,14 +82,14 @@ func filteredAtoms(t Transform, window int, filter []float64) (energy, pseudo []
 	alpha := math.Pi / float64(window)
 	r := autocorrelation(filter, window)
 	// Each sum over lags is a cosine or a sine transform, at multiples of α.
-	fft := fourier.NewFFT(2 * window)
+	plan := fft.New(2 * window)
 	transformed := func(weight func(k float64) float64) []complex128 {
 		terms := make([]float64, 2*window)
 		for k, v := range r {
 			count := float64(min(k, 1) + 1) // lag k stands for −k too
 			terms[k] = count * v * weight(float64(k))
 		}
-		return fft.Coefficients(nil, terms)
+		return plan.Coefficients(nil, terms)
 	}
 	a := transformed(func(k float64) float64 {
 		return ((M-k)*math.Cos(alpha*k) + math.Sin(alpha*k)/math.Sin(alpha)) / 2
@@ -120,10 +120,10 @@ func filteredAtoms(t Transform, window int, filter []float64) (energy, pseudo []
 
 func autocorrelation(x []float64, lags int) []float64 {
 	size := 2 << bits.Len(uint(max(len(x), lags)))
-	fft := fourier.NewFFT(size)
-	bins := fft.Coefficients(nil, append(slices.Clone(x), make([]float64, size-len(x))...))
+	plan := fft.New(size)
+	bins := plan.Coefficients(nil, append(slices.Clone(x), make([]float64, size-len(x))...))
 	for f, v := range bins {
 		bins[f] = v * cmplx.Conj(v) / complex(float64(size), 0)
 	}
-	return fft.Sequence(nil, bins)[:lags]
+	return plan.Sequence(nil, bins)[:lags]
 }

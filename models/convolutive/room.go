@@ -4,8 +4,7 @@ import (
 	"math/bits"
 	"slices"
 
-	"gonum.org/v1/gonum/dsp/fourier"
-
+	"github.com/unbraid/unbraid/internal/leaf/fft"
 	"github.com/unbraid/unbraid/kernels"
 	"github.com/unbraid/unbraid/models/internal/array"
 	"github.com/unbraid/unbraid/models/internal/buffers"
@@ -28,7 +27,7 @@ func newFilterBank(w *tensorops.Workspace, filters [][][]float64) *filterBank {
 	B := min(1<<bits.Len(uint(max((length-1)/mostPartitions, 15))), longestBlock)
 	b := &filterBank{w: w, inputs: len(filters[0]), outputs: len(filters), block: B, partitions: (length + B - 1) / B}
 	E := b.outputs * b.inputs * b.partitions
-	fft := fourier.NewFFT(2 * B)
+	plan := fft.New(2 * B)
 	frame := make([]float64, 2*B)
 	bins := make([]complex128, B+1)
 	taps := make([]float64, (B+1)*E*2)
@@ -37,7 +36,7 @@ func newFilterBank(w *tensorops.Workspace, filters [][][]float64) *filterBank {
 		for p := b.partitions - 1; p >= 0; p-- { // the oldest frame comes first
 			clear(frame)
 			copy(frame[:B], filter[p*B:])
-			for f, v := range fft.Coefficients(bins, frame) {
+			for f, v := range plan.Coefficients(bins, frame) {
 				taps[(f*E+e)*2], taps[(f*E+e)*2+1] = real(v), imag(v)
 			}
 			e++

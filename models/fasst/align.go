@@ -4,201 +4,157 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/blas/gonum"
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/unbraid/unbraid/internal/leaf/assign"
+	"github.com/unbraid/unbraid/kernels"
+	"github.com/unbraid/unbraid/tensorops"
 )
-
-var blas gonum.Implementation
 
 // An alignment matches clusters across frequencies by how their posteriors vary over time (Sawada, Araki and
 // Makino 2011).
 type alignment struct {
+	w         *tensorops.Workspace
 	J, F, N   int
-	sequences []float32 // the posteriors, each centred and of unit length, in the sources' order, [F J N]
-	gram      []float32 // their inner products at each frequency, by cluster, [F J J]
-	spare     []float32 // [J N]
-	order     [][]int   // order[f][j] is the cluster of frequency f that is source j
-	target    []float32 // a sum of sequences, [J N]
-	score     []float64 // of giving each source each sequence, [J J]
-	solver    *assign.Solver
+	sequences *kernels.Buffer // the posteriors, each centred and of unit length, by cluster, [J F N]
+	order     *kernels.Buffer // entry (j, f) is the cluster of frequency f that is source j
 }
 
-// align permutes the sources of masks, [J F N], at each frequency. It matches every frequency with the centroid
-// of all, and then with ever closer neighbours. Those can pass a wrong order along, so it ends by matching whole
-// stretches with the rest. It gives up when stopped returns an error.
-func align(stopped func() error, masks []float32, sources, frequencies, frames int) error {
-	a := newAlignment(masks, sources, frequencies, frames)
-	for reach := frequencies; reach >= 4; reach /= 2 {
-		for range 8 {
-			if err := stopped(); err != nil {
-				return err
-			}
-			if !a.sweep(reach) {
+// align writes masks, [J F N], with the sources in one order at all frequencies. It matches every frequency with the
+// centroid of all, and then with ever closer neighbours. Those can pass a wrong order along, so it ends by matching whole
+// stretches with the rest.
+func align(w *tensorops.Workspace, aligned, masks *kernels.Buffer) {
+	const firstSweeps, laterSweeps, leastReach, mostMoves = 8, 3, 4, 4
+	w.Scoped(func() {
+		a := newAlignment(w, masks)
+		sweeps := firstSweeps
+		for reach := a.F; reach >= leastReach; reach /= 2 {
+			w.Scoped(func() { a.sweep(reach).Repeat(sweeps, nil) })
+			sweeps = laterSweeps
+		}
+		for range mostMoves {
+			if !a.moveStretch() {
 				break
 			}
 		}
-	}
-	for range 4 {
-		if !a.moveStretch() {
-			break
-		}
-	}
-	a.reorder(masks)
-	return nil
+		w.Run(kernels.WindowSums{In: masks, Order: a.order, Step: 1, Out: aligned})
+	})
 }
 
-// reorder puts the masks in the order that was found.
-func (a *alignment) reorder(masks []float32) {
-	F, N := a.F, a.N
-	for f, order := range a.order {
-		for j, cluster := range order {
-			copy(a.spare[j*N:], masks[(cluster*F+f)*N:][:N])
-		}
-		for j := range order {
-			copy(masks[(j*F+f)*N:], a.spare[j*N:][:N])
-		}
+func newAlignment(w *tensorops.Workspace, masks *kernels.Buffer) *alignment {
+	shape := masks.Shape()
+	a := &alignment{w: w, J: shape[0], F: shape[1], N: shape[2], sequences: w.Zeros("sequences", shape...)}
+	w.Run(kernels.Standardise{In: masks, Floor: 1e-6, Out: a.sequences})
+	order := make([]float32, a.J*a.F)
+	for e := range order {
+		order[e] = float32(e / a.F)
 	}
-}
-
-func newAlignment(masks []float32, sources, frequencies, frames int) *alignment {
-	J, F, N := sources, frequencies, frames
-	a := &alignment{
-		J:         J,
-		F:         F,
-		N:         N,
-		sequences: make([]float32, len(masks)),
-		order:     make([][]int, F),
-		gram:      make([]float32, F*J*J),
-		spare:     make([]float32, J*N),
-		target:    make([]float32, J*N),
-		score:     make([]float64, J*J),
-		solver:    assign.New(J),
-	}
-	for f := range F {
-		for j := range J {
-			a.order[f] = append(a.order[f], j)
-			row := a.sequence(f, j)
-			mask := masks[(j*F+f)*N:][:N]
-			var sum float32
-			for _, v := range mask {
-				sum += v
-			}
-			for n, v := range mask {
-				row[n] = v - sum/float32(N)
-			}
-			energy := float64(blas.Sdot(N, row, 1, row, 1))
-			blas.Sscal(N, float32(1/math.Sqrt(energy+1e-6)), row, 1)
-		}
-		for pair := range J * J {
-			a.gram[f*J*J+pair] = blas.Sdot(N, a.sequence(f, pair/J), 1, a.sequence(f, pair%J), 1)
-		}
-	}
+	a.order = tensorops.From(w, "order", order, a.J, a.F)
 	return a
 }
 
-func (a *alignment) sequence(f, j int) []float32 { return a.sequences[(f*a.J+j)*a.N:][:a.N] }
-
-// include adds a frequency's sequences to the target, or with a sign of −1 takes them out.
-func (a *alignment) include(f int, sign float32) {
-	if f >= 0 && f < a.F {
-		blas.Saxpy(len(a.target), sign, a.sequences[f*len(a.target):], 1, a.target, 1)
-	}
-}
-
-// settled scores a frequency against the rest of the target, and reports whether every source has its best sequence.
-func (a *alignment) settled(f int) bool {
-	J := a.J
-	order := a.order[f]
-	settled := true
-	for j := range J {
-		row := a.score[j*J:][:J]
-		own := a.gram[(f*J+order[j])*J:]
-		for k := range row {
-			row[k] = float64(blas.Sdot(a.N, a.target[j*a.N:], 1, a.sequence(f, k), 1) - own[order[k]])
-		}
-		settled = settled && slices.Max(row) == row[j]
-	}
-	return settled
-}
-
-// permute gives source j the sequence that source from[j] had.
-func (a *alignment) permute(f int, from []int) {
-	a.include(f, -1)
-	copy(a.spare, a.sequences[f*len(a.spare):])
-	order := slices.Clone(a.order[f])
-	for j, other := range from {
-		a.order[f][j] = order[other]
-		copy(a.sequence(f, j), a.spare[other*a.N:])
-	}
-	a.include(f, 1)
-}
-
-// sweep matches each frequency with the others within reach, and reports whether any order changed.
-func (a *alignment) sweep(reach int) (changed bool) {
-	clear(a.target)
-	for f := range reach {
-		a.include(f, 1)
-	}
-	for f := range a.F {
-		a.include(f+reach, 1)
-		if !a.settled(f) {
-			if best := a.solver.Best(a.score); !slices.IsSorted(best) {
-				a.permute(f, best)
-				changed = true
-			}
-		}
-		a.include(f-reach, -1)
-	}
-	return changed
+// sweep matches each frequency with the others within about a reach. Neighbours share one sum, which is taken in two
+// stages so that its cost does not grow with the reach.
+func (a *alignment) sweep(reach int) *tensorops.Graph {
+	step := min(reach/4, kernels.BandWidth)
+	windows := (a.F + step - 1) / step
+	g := a.w.NewGraph()
+	parts := g.Temporary("parts", a.J, windows, a.N)
+	sums := g.Temporary("sums", a.J, windows, a.N)
+	scores := g.Temporary("scores", a.J, a.J, a.F)
+	g.Add("sum a few frequencies' sequences", kernels.WindowSums{In: a.sequences, Order: a.order, Step: step, Out: parts})
+	g.Add("sum those within reach", kernels.WindowSums{In: parts, Step: 1, Reach: reach / step, Out: sums})
+	g.Add("correlate each cluster with each source",
+		kernels.ClusterScores{Rows: a.sequences, Order: a.order, Sums: sums, Step: step, Scores: scores})
+	g.Add("give the sources the clusters that suit them", kernels.ImproveOrder{Scores: scores, Order: a.order})
+	return g
 }
 
 // moveStretch permutes the one stretch of frequencies that gains most against all the others, and reports whether any
 // does. A sweep cannot find that, since within the stretch each frequency agrees with its neighbours.
 func (a *alignment) moveStretch() bool {
+	const mostParts = 32
+	step := (a.F + mostParts - 1) / mostParts
+	parts := (a.F + step - 1) / step
+	sums := a.w.Zeros("sums", a.J, parts, a.N)
+	products := a.w.Zeros("products", a.J*parts, a.J*parts)
+	rows := sums.Reshape(a.J*parts, a.N)
+	a.w.Run(kernels.WindowSums{In: a.sequences, Order: a.order, Step: step, Out: sums},
+		kernels.MatMul{A: rows, B: rows, C: products, TransposeB: true})
+	best := bestMove(mat.NewDense(a.J*parts, a.J*parts, tensorops.Get[float64](a.w, products)), a.J)
+	if best.from == nil {
+		return false
+	}
+	before := tensorops.Get[float32](a.w, a.order)
+	var after []float32
+	for j, other := range best.from {
+		after = append(after, before[j*a.F:][:a.F]...)
+		copy(after[j*a.F+best.low*step:], before[other*a.F:][best.low*step:min(best.high*step, a.F)])
+	}
+	tensorops.Set(a.w, a.order, after)
+	return true
+}
+
+// A move gives each source j the sequences of source from[j], in the parts from low to high − 1.
+type move struct {
+	low, high int
+	from      []int
+	gain      float64
+}
+
+// bestMove takes the inner products of the parts' sums, with part p of source j in row j·parts + p.
+func bestMove(products *mat.Dense, sources int) (best move) {
 	// The gain is in the correlation with the rest. A source may well sound at other times in one stretch, so a small
 	// gain does not outweigh the agreement of neighbours.
-	const parts, leastGain = 32, 0.2
-	edge := func(k int) int { return k * a.F / parts }
-	J, N := a.J, a.N
-	sums := make([][]float32, parts+1) // of the sequences below each edge
-	clear(a.target)
-	for k := range sums {
-		for f := edge(max(k-1, 0)); f < edge(k); f++ {
-			a.include(f, 1)
+	const leastGain = 0.2
+	J := sources
+	parts := products.RawMatrix().Rows / J
+	// Each row's products with one source's parts are summed up to each part.
+	below := mat.DenseCopyOf(products)
+	for row := range J * parts {
+		for k := range J {
+			own := below.RawRowView(row)[k*parts:][:parts]
+			floats.CumSum(own, own)
 		}
-		sums[k] = slices.Clone(a.target)
 	}
-	var (
-		bestGain    float64
-		bestFrom    []int
-		first, last int
-	)
-	inside, other := make([]float32, J*N), make([]float32, J*N)
+	// between is the inner product of source j's sum over some parts with source k's sum over a stretch.
+	between := func(j, first, end, k, low, high int) (sum float64) {
+		for p := first; p < end; p++ {
+			row := below.RawRowView(j*parts + p)[k*parts:]
+			sum += row[high-1]
+			if low > 0 {
+				sum -= row[low-1]
+			}
+		}
+		return sum
+	}
+	score := make([]float64, J*J)
+	solver := assign.New(J)
 	for high := 1; high < parts; high++ {
 		for low := range high {
-			for e := range inside {
-				inside[e] = sums[high][e] - sums[low][e]
-				other[e] = sums[parts][e] - inside[e]
+			for pair := range score {
+				j, k := pair/J, pair%J
+				score[pair] = between(j, 0, low, k, low, high) + between(j, high, parts, k, low, high)
 			}
-			for pair := range a.score {
-				a.score[pair] = float64(blas.Sdot(N, other[pair/J*N:], 1, inside[pair%J*N:], 1))
+			candidate := move{low: low, high: high, from: solver.Best(score)}
+			for j, k := range candidate.from {
+				candidate.gain += score[j*J+k] - score[j*J+j]
 			}
-			from := a.solver.Best(a.score)
-			gain := 0.0
-			for j, k := range from {
-				gain += a.score[j*J+k] - a.score[j*J+j]
+			if candidate.gain <= best.gain {
+				continue
 			}
-			if gain > bestGain && gain > leastGain*float64(blas.Snrm2(J*N, inside, 1)*blas.Snrm2(J*N, other, 1)) {
-				bestGain = gain
-				bestFrom = slices.Clone(from)
-				first = edge(low)
-				last = edge(high)
+			var inside, outside float64 // the energies of the sums
+			for j := range J {
+				own := between(j, low, high, j, low, high)
+				inside += own
+				outside += between(j, 0, parts, j, 0, parts) - own - 2*score[j*J+j]
+			}
+			if candidate.gain > leastGain*math.Sqrt(inside*outside) {
+				best = candidate
+				best.from = slices.Clone(candidate.from)
 			}
 		}
 	}
-	for f := first; f < last; f++ {
-		a.permute(f, bestFrom)
-	}
-	return bestGain > 0
+	return best
 }

@@ -1,7 +1,6 @@
 package fasst
 
 import (
-	"cmp"
 	"context"
 	"math/rand/v2"
 	"slices"
@@ -62,7 +61,7 @@ func (s *separator) separate(
 		measured:  map[int]*measurements{},
 		random:    rand.New(rand.NewPCG(s.Seed, uint64(number))),
 	}
-	b.main = observe(w, b.signal, s.rate, window)
+	b.main = observe(w, b.signal, s.rate, window, nil)
 	if b.first {
 		if s.blind() {
 			// A model that is too large is refused before the clusterings take their time.
@@ -119,9 +118,8 @@ func (b *block) observe(window int) *observation {
 	if window == b.plan.window {
 		return b.main
 	}
-	s := observe(b.w, b.signal, b.rate, window)
-	s.measured = cmp.Or(b.measured[window], s.measured)
-	b.measured[window] = s.measured
+	s := observe(b.w, b.signal, b.rate, window, b.measured[window])
+	b.measured[window] = s.measurements
 	return s
 }
 

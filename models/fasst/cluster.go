@@ -3,6 +3,7 @@ package fasst
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/unbraid/unbraid/kernels"
 	"github.com/unbraid/unbraid/tensorops"
@@ -40,19 +41,28 @@ func (s *observation) principal(sources int) []float64 {
 func (s *observation) cluster(masks *kernels.Buffer, random *rand.Rand) {
 	const aloneSteps, togetherSteps = 25, 15
 	s.w.Scoped(func() {
-		c := s.newClustering(masks, s.principal(masks.Shape()[0]))
-		values := make([]float32, masks.Len())
-		for i := range values {
-			u := random.Float32()
-			values[i] = u * u * u
-		}
-		tensorops.Set(s.w, masks, values)
+		J := masks.Shape()[0]
+		alone := s.randomMasks(J, random)
+		c := s.newClustering(alone, s.principal(J))
 		s.iterateClusters(c, aloneSteps, false, true)
-		values = tensorops.Get[float32](s.w, masks)
-		s.w.Fail(align(s.w.Err, values, masks.Shape()[0], s.F, s.N))
-		tensorops.Set(s.w, masks, values)
+		align(s.w, masks.Reshape(J, s.F, s.N), alone.Reshape(J, s.F, s.N))
+		c.Masks = masks
 		s.iterateClusters(c, togetherSteps, true, true)
 	})
+}
+
+// randomMasks are the cubes of uniform numbers, of which each takes one byte of a draw.
+func (s *observation) randomMasks(sources int, random *rand.Rand) *kernels.Buffer {
+	values := make([]float32, sources*s.F*s.N)
+	for eight := range slices.Chunk(values, 8) {
+		draw := random.Uint64()
+		for e := range eight {
+			u := (float32(draw&0xff) + 0.5) / 256
+			eight[e] = u * u * u
+			draw >>= 8
+		}
+	}
+	return tensorops.From(s.w, "masks", values, sources, 1, s.F, s.N)
 }
 
 // learnClusters returns the clusters that go with masks, and changes those.

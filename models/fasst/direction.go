@@ -5,10 +5,10 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/dsp/fourier"
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/unbraid/unbraid/internal/leaf/bins"
+	"github.com/unbraid/unbraid/internal/leaf/fft"
 	"github.com/unbraid/unbraid/kernels"
 	"github.com/unbraid/unbraid/models/internal/buffers"
 	"github.com/unbraid/unbraid/models/internal/hermitian"
@@ -26,7 +26,7 @@ type Direction struct {
 func (s *observation) directions(covariances []float64) []Direction {
 	const oversampling = 4
 	length := oversampling * 2 * (s.F - 1)
-	fft := fourier.NewFFT(length)
+	plan := fft.New(length)
 	phases := make([]complex128, length/2+1)
 	correlation := make([]float64, length)
 	directions := make([]Direction, len(covariances)/(s.I*s.I*s.F))
@@ -43,7 +43,7 @@ func (s *observation) directions(covariances []float64) []Direction {
 				cross := complex(entry(i, 0)[f], entry(0, i)[f])
 				phases[f] = cross / complex(math.Sqrt(hermitian.Abs2(cross))+1e-3*float64(s.N)*s.bandPower[f], 0)
 			}
-			d.Delays[i] = peakOf(fft.Sequence(correlation, phases)) / oversampling / float64(s.rate)
+			d.Delays[i] = peakOf(plan.Sequence(correlation, phases)) / oversampling / float64(s.rate)
 		}
 		directions[j] = d
 	}

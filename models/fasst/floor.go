@@ -14,13 +14,13 @@ import (
 
 // noiseFloor is the power per channel of each frequency's quietest moments, [F].
 func (s *observation) noiseFloor() []float64 {
-	if s.measured.noiseFloor == nil {
+	if s.noise == nil {
 		s.w.Scoped(func() {
 			power := tensorops.Get[float32](s.w, buffers.Power(s.w, s.bins))
-			s.measured.noiseFloor = bins.Floor(power, s.F, s.N)
+			s.noise = bins.Floor(power, s.F, s.N)
 		})
 	}
-	return s.measured.noiseFloor
+	return s.noise
 }
 
 // leastVariance is a floor for a source's variance at each frequency. It lies a little over the noise, and well under

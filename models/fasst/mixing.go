@@ -8,9 +8,9 @@ import (
 	"math/cmplx"
 	"slices"
 
-	"gonum.org/v1/gonum/dsp/fourier"
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/unbraid/unbraid/internal/leaf/fft"
 	"github.com/unbraid/unbraid/models/internal/array"
 	"github.com/unbraid/unbraid/models/internal/hermitian"
 )
@@ -75,14 +75,14 @@ func (g grid) columnsOf(mixing []float64, gain float64) [][][]complex128 {
 // Narrowband is fixed mixing from a source's impulse responses, channel × tap: their frequency responses at the
 // frequencies of a window. That is a good model only where they are much shorter than the window.
 func Narrowband(filter [][]float64, window int) Mixing {
-	fft := fourier.NewFFT(window)
+	plan := fft.New(window)
 	column := make([][]complex128, len(filter))
 	for i, taps := range filter {
 		wrapped := make([]float64, window)
 		for part := range slices.Chunk(taps, window) {
 			floats.Add(wrapped[:len(part)], part)
 		}
-		column[i] = fft.Coefficients(nil, wrapped)
+		column[i] = plan.Coefficients(nil, wrapped)
 	}
 	return Mixing{Fixed: true, Values: [][][]complex128{column}}
 }

@@ -2,12 +2,13 @@ package fasst
 
 import (
 	"math"
-	"math/cmplx"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/unbraid/unbraid/kernels"
-	"github.com/unbraid/unbraid/models/internal/hermitian"
+	"github.com/unbraid/unbraid/models/internal/array"
+	"github.com/unbraid/unbraid/models/internal/buffers"
 	"github.com/unbraid/unbraid/models/internal/stft"
 	"github.com/unbraid/unbraid/tensorops"
 )
@@ -15,56 +16,63 @@ import (
 // An observation is a mixture's spectrum at one window length.
 type observation struct {
 	grid
-	transform  stft.Transform
-	w          *tensorops.Workspace
-	level      float64         // what the signal was divided by
-	bins       *kernels.Buffer // [1 I 2 F N]
-	covariance []float64       // Σ_n x·xᴴ, Hermitian [I I F]
-	bandPower  []float64       // mean power per channel and frame, [F], floored
-	measured   *measurements
+	transform stft.Transform
+	w         *tensorops.Workspace
+	level     float64         // what the signal was divided by
+	bins      *kernels.Buffer // [1 I 2 F N]
+	*measurements
 }
 
 // measurements are made of a spectrogram when they are first needed. They outlast its buffers, so a block makes them
 // once for each window length.
 type measurements struct {
-	whitening  []float64
-	noiseFloor []float64
+	bandPower []float64 // mean power per channel and frame, [F], floored
+	whitener  []float64
+	noise     []float64
 }
 
-func observe(w *tensorops.Workspace, signal *stft.Signal, rate, window int) *observation {
+// observe takes the measurements that an earlier observation at this window made, or nil.
+func observe(w *tensorops.Workspace, signal *stft.Signal, rate, window int, known *measurements) *observation {
 	// An empty band still needs some noise. This is 100 dB under the mean, about the rounding of 16-bit audio.
 	const leastBandPower = 1e-10
 	t := signal.Transform(window)
 	s := &observation{
-		grid:      grid{signal.I, t.F, t.N, rate},
-		transform: t,
-		w:         w,
-		level:     signal.Level,
-		bins:      t.Analyse(signal.Samples),
-		measured:  &measurements{},
+		grid:         grid{signal.I, t.F, t.N, rate},
+		transform:    t,
+		w:            w,
+		level:        signal.Level,
+		bins:         t.Analyse(signal.Samples),
+		measurements: known,
 	}
-	s.covariance = s.covariances(s.bins, nil)
-	s.bandPower = make([]float64, s.F)
-	for f := range s.bandPower {
-		for i := range s.I {
-			s.bandPower[f] += s.covariance[(i*s.I+i)*s.F+f] / float64(s.I*s.N)
-		}
-		s.bandPower[f] = max(s.bandPower[f], leastBandPower)
+	if known != nil {
+		return s
+	}
+	s.measurements = &measurements{}
+	w.Scoped(func() {
+		sums := w.Zeros("sums", 1, 1, s.F)
+		w.Run(kernels.MatMul{A: buffers.Ones(w, 1, s.N), B: buffers.Power(w, s.bins), C: sums, TransposeB: true})
+		s.bandPower = tensorops.Get[float64](w, sums)
+	})
+	for f, sum := range s.bandPower {
+		s.bandPower[f] = max(sum/float64(s.N), leastBandPower)
 	}
 	return s
 }
 
-// covariances returns Σ_n mask·x·xᴴ for each mask, or for each spectrum of a batch, as Hermitian [… I I F].
-func (s *observation) covariances(spectrum, masks *kernels.Buffer) (packed []float64) {
+// scatter is Σ_n mask·x·xᴴ for each mask, or for each spectrum of a batch, as Hermitian [… I I F].
+func (s *observation) scatter(spectrum, masks *kernels.Buffer) *kernels.Buffer {
 	J := 1
 	if masks != nil {
 		J = masks.Shape()[0]
 	}
-	s.w.Scoped(func() {
-		scatter := s.w.Zeros("scatter", J, spectrum.Shape()[0], s.I, s.I, s.F)
-		s.w.Run(kernels.Covariance{Spectrum: spectrum, Masks: masks, Scatter: scatter})
-		packed = tensorops.Get[float64](s.w, scatter)
-	})
+	scatter := s.w.Zeros("scatter", J, spectrum.Shape()[0], s.I, s.I, s.F)
+	s.w.Run(kernels.Covariance{Spectrum: spectrum, Masks: masks, Scatter: scatter})
+	return scatter
+}
+
+// covariances is the scatter on the host.
+func (s *observation) covariances(spectrum, masks *kernels.Buffer) (packed []float64) {
+	s.w.Scoped(func() { packed = tensorops.Get[float64](s.w, s.scatter(spectrum, masks)) })
 	return packed
 }
 
@@ -90,26 +98,38 @@ func (s *observation) masksOf(signals *kernels.Buffer) *kernels.Buffer {
 // band's power. Closely spaced microphones give nearly equal channels, whose small differences hold the directions.
 func (s *observation) whitening() []float64 {
 	const leastEigenvalue = 1e-6 // of the largest; anything weaker is rounding
-	if s.measured.whitening != nil {
-		return s.measured.whitening
+	if s.whitener != nil {
+		return s.whitener
 	}
-	transform := make([]float64, s.I*s.I*2*s.F)
-	s.measured.whitening = transform
-	h := hermitian.New(s.I)
-	vectors := hermitian.New(s.I)
-	values := make([]float64, s.I)
-	for f := range s.F {
-		h.Unpack(s.covariance, s.F, f)
-		h.Eigen(values, vectors)
-		energy := s.bandPower[f] * float64(s.N)
-		for m, vector := range vectors {
-			gain := math.Sqrt(energy / max(values[m], leastEigenvalue*max(values[0], energy)))
-			for i, v := range vector {
-				hermitian.SetEntry(transform, m*s.I+i, s.F, f, complex(gain, 0)*cmplx.Conj(v))
-			}
+	values, transform := s.eigen(nil)
+	s.whitener = transform
+	gains := make([]float64, s.F)
+	for m, vector := range array.Rows(transform, s.I*2*s.F) {
+		for f, power := range s.bandPower {
+			energy := power * float64(s.N)
+			gains[f] = math.Sqrt(energy / max(values[m*s.F+f], leastEigenvalue*max(values[f], energy)))
+		}
+		for entry := range slices.Chunk(vector, 2*s.F) {
+			floats.Mul(entry[:s.F], gains)
+			floats.Mul(entry[s.F:], gains)
+			floats.Scale(-1, entry[s.F:]) // a row is the conjugate of its vector
 		}
 	}
 	return transform
+}
+
+// eigen decomposes Σ_n mask·x·xᴴ for each mask, or without masks the plain sum. It returns the values, [J I F], and the
+// vectors, [J I I 2 F].
+func (s *observation) eigen(masks *kernels.Buffer) (values, vectors []float64) {
+	s.w.Scoped(func() {
+		k := kernels.Eigen{Matrix: s.scatter(s.bins, masks)}
+		J := k.Matrix.Shape()[0]
+		k.Values = s.w.Zeros("values", J, s.I, s.F)
+		k.Vectors = s.w.Zeros("vectors", J, s.I, s.I, 2, s.F)
+		s.w.Run(k)
+		values, vectors = tensorops.Get[float64](s.w, k.Values), tensorops.Get[float64](s.w, k.Vectors)
+	})
+	return values, vectors
 }
 
 // scaledPower is bandPower times a share.

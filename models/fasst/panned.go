@@ -22,7 +22,7 @@ func (s *observation) findPans(sources int, random *rand.Rand) [][]float64 {
 	x := tensorops.Get[float32](s.w, s.bins)
 	floor := s.noiseFloor()
 	re, im := make([]float64, s.I), make([]float64, s.I)
-	for draw := 0; draw < min(draws, 4*s.F*s.N) && len(evidence.Axes) < wanted; draw++ {
+	for draw := 0; draw < min(draws, 4*s.F*s.N) && len(evidence.Axes) < wanted && !evidence.RuledOut(); draw++ {
 		at := random.IntN(s.F * s.N)
 		for i := range s.I {
 			re[i] = float64(x[2*i*s.F*s.N+at])

@@ -11,6 +11,8 @@ import (
 	"github.com/unbraid/unbraid/internal/leaf/synth"
 	"github.com/unbraid/unbraid/kernels"
 	"github.com/unbraid/unbraid/kernels/devices"
+	"github.com/unbraid/unbraid/models/internal/array"
+	"github.com/unbraid/unbraid/tensorops"
 )
 
 // sdr is the mean signal-to-distortion ratio, with the sources in the order given.
@@ -146,7 +148,11 @@ func TestAlignmentUndoesRandomPermutations(t *testing.T) {
 			masks[(order[j]*F+f)*N+n] = 1
 		}
 	}
-	must(t, align(t.Context().Err, masks, J, F, N))
+	w := open(t, devices.Options{})
+	aligned := w.Zeros("aligned", J, F, N)
+	align(w, aligned, tensorops.From(w, "masks", masks, J, F, N))
+	masks = tensorops.Get[float32](w, aligned)
+	must(t, w.Err())
 	for at := range J * F { // the first frame is free of noise, so it must have one source at every frequency
 		if masks[at*N] != masks[at/F*F*N] {
 			t.Fatalf("frequency %d is out of order", at%F)
@@ -169,13 +175,15 @@ func TestAStretchInTheWrongOrderIsMovedAsOne(t *testing.T) {
 			}
 		}
 	}
-	a := newAlignment(masks, J, F, N)
+	w := open(t, devices.Options{})
+	a := newAlignment(w, tensorops.From(w, "masks", masks, J, F, N))
 	if !a.moveStretch() || a.moveStretch() {
 		t.Error("it took other than one move")
 	}
-	for f, order := range a.order {
-		if (order[0] == J-1) != swapped(f) || order[1] != 1 {
-			t.Errorf("frequency %d has the order %v", f, order)
+	order := array.Rows(tensorops.Get[float64](w, a.order), F)
+	for f := range F {
+		if (order[0][f] == J-1) != swapped(f) || order[1][f] != 1 {
+			t.Errorf("frequency %d starts with the clusters %v and %v", f, order[0][f], order[1][f])
 		}
 	}
 }

@@ -23,40 +23,48 @@ func complete(specs []*spec) bool {
 // startMixing takes the columns of sources that have none from the eigenvectors of their masked covariances,
 // scaled by the roots of the eigenvalues relative to the first.
 func (s *observation) startMixing(specs []*spec, masks *kernels.Buffer) {
-	const leastEigenvalue = 1e-4 // a column of zeros would stay zero
 	if !slices.ContainsFunc(specs, (*spec).lacksMixing) {
 		return
 	}
-	all := s.covariances(s.bins, masks)
-	h := hermitian.New(s.I)
-	vectors := hermitian.New(s.I)
-	values := make([]float64, s.I)
+	values, vectors := s.eigen(masks)
+	column := s.I * 2 * s.F
 	for j, source := range specs {
-		if source.mixing != nil {
-			continue
-		}
-		source.mixing = make([]float64, source.rank*s.I*2*s.F)
-		covariance := all[j*s.I*s.I*s.F:]
-		if source.Mixing.Instantaneous {
-			s.sumRealParts(h, covariance)
-			h.Eigen(values, vectors)
-		}
-		for f := range s.F {
-			if !source.Mixing.Instantaneous {
-				h.Unpack(covariance, s.F, f)
-				h.Eigen(values, vectors)
-			}
-			for r := range source.rank {
-				share := 1.0
-				if values[0] > 0 {
-					share = max(values[r]/values[0], leastEigenvalue)
-				}
-				for i, v := range vectors[r] {
-					hermitian.SetEntry(source.mixing, r*s.I+i, s.F, f, v*complex(math.Sqrt(share), 0))
-				}
+		switch {
+		case source.mixing != nil:
+		case source.Mixing.Instantaneous:
+			source.mixing = s.instantColumns(masks.Slice(j, j+1), source.rank)
+		default:
+			source.mixing = slices.Clone(vectors[j*s.I*column:][:source.rank*column])
+			own := values[j*s.I*s.F:]
+			for e := column; e < len(source.mixing); e++ { // the first column has a gain of one
+				source.mixing[e] *= columnGain(own[e/column*s.F+e%s.F], own[e%s.F])
 			}
 		}
 	}
+}
+
+// columnGain is the root of an eigenvalue over the largest.
+func columnGain(value, largest float64) float64 {
+	const leastShare = 1e-4 // a column of zeros would stay zero
+	if largest <= 0 {
+		return 1
+	}
+	return math.Sqrt(max(value/largest, leastShare))
+}
+
+// instantColumns is the start of an instantaneous source, [R I 2 F], from its one mask.
+func (s *observation) instantColumns(mask *kernels.Buffer, rank int) []float64 {
+	h, vectors := hermitian.New(s.I), hermitian.New(s.I)
+	values := make([]float64, s.I)
+	s.sumRealParts(h, s.covariances(s.bins, mask))
+	h.Eigen(values, vectors)
+	var columns []float64
+	for r, vector := range vectors[:rank] {
+		for _, v := range vector {
+			columns = slices.Concat(columns, array.Filled(s.F, real(v)*columnGain(values[r], values[0])), make([]float64, s.F))
+		}
+	}
+	return columns
 }
 
 // sumRealParts sums a covariance's real part over frequency, relative to each band's power.

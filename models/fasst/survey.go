@@ -7,11 +7,11 @@ import (
 	"math/cmplx"
 	"slices"
 
-	"gonum.org/v1/gonum/dsp/fourier"
 	"gonum.org/v1/gonum/dsp/window"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/unbraid/unbraid/internal/leaf/fft"
 	"github.com/unbraid/unbraid/internal/leaf/multichannel"
 	"github.com/unbraid/unbraid/models/internal/array"
 	"github.com/unbraid/unbraid/models/internal/hermitian"
@@ -68,7 +68,7 @@ func survey(
 type excerpts struct {
 	most   int
 	kept   []excerpt
-	fft    *fourier.FFT
+	fft    *fft.FFT
 	window []float64
 
 	quietest, loudest float64 // the levels of the pieces so far, apart from digital silence
@@ -86,7 +86,7 @@ func newExcerpts(most, rate int) *excerpts {
 	length := 2 * max(min(rate/64, 1024), 8) // at most 32 ms
 	length = 1 << math.Ilogb(float64(length))
 	return &excerpts{
-		most: most, fft: fourier.NewFFT(length), window: window.Hann(array.Filled(length, 1)), quietest: math.Inf(1),
+		most: most, fft: fft.New(length), window: window.Hann(array.Filled(length, 1)), quietest: math.Inf(1),
 	}
 }
 

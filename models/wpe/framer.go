@@ -1,9 +1,9 @@
 package wpe
 
 import (
-	"gonum.org/v1/gonum/dsp/fourier"
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/unbraid/unbraid/internal/leaf/fft"
 	"github.com/unbraid/unbraid/models/internal/array"
 )
 
@@ -12,7 +12,7 @@ import (
 type framer struct {
 	window, dual []float64
 	hop          int
-	fft          *fourier.FFT
+	fft          *fft.FFT
 
 	input, output [][]float64    // channel × window: the frame, and the sum of the results that overlap it
 	filled        int            // samples of the input
@@ -31,7 +31,7 @@ func newFramer(window []float64, hop, channels int) *framer {
 		dual[t] = v / (float64(L) * overlapped[t%hop])
 	}
 	return &framer{
-		window: window, dual: dual, hop: hop, fft: fourier.NewFFT(L),
+		window: window, dual: dual, hop: hop, fft: fft.New(L),
 		input: array.Zeros[float64](channels, L), output: array.Zeros[float64](channels, L),
 		filled: L - hop, lead: L - hop,
 		spectrum: array.Zeros[complex128](channels, L/2+1), frame: make([]float64, L),

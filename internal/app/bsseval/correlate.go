@@ -3,9 +3,9 @@ package bsseval
 import (
 	"math/cmplx"
 
-	"gonum.org/v1/gonum/dsp/fourier"
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/unbraid/unbraid/internal/leaf/fft"
 	"github.com/unbraid/unbraid/internal/leaf/multichannel"
 )
 
@@ -17,13 +17,13 @@ const (
 
 // A transform is an FFT plan with its buffers. gonum's plans cannot be shared, so each task has its own.
 type transform struct {
-	plan     *fourier.FFT
+	plan     *fft.FFT
 	block    []float64
 	spectrum []complex128
 }
 
 func newTransform(size int) transform {
-	return transform{plan: fourier.NewFFT(size), block: make([]float64, size), spectrum: make([]complex128, size/2+1)}
+	return transform{plan: fft.New(size), block: make([]float64, size), spectrum: make([]complex128, size/2+1)}
 }
 
 func newTransforms(n int) []transform {

@@ -3,20 +3,21 @@ package condition
 import (
 	"math"
 
-	"gonum.org/v1/gonum/dsp/fourier"
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/unbraid/unbraid/internal/leaf/fft"
 )
 
 // An analyser gives spectra under a Hann window.
 type analyser struct {
-	fft           *fourier.FFT
+	fft           *fft.FFT
 	window, frame []float64
 	coefficients  []complex128
 }
 
 func newAnalyser(length int) *analyser {
 	a := &analyser{
-		fft:          fourier.NewFFT(length),
+		fft:          fft.New(length),
 		frame:        make([]float64, length),
 		coefficients: make([]complex128, length/2+1),
 	}

@@ -5,8 +5,9 @@ import (
 	"math/cmplx"
 
 	"gonum.org/v1/gonum/cmplxs"
-	"gonum.org/v1/gonum/dsp/fourier"
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/unbraid/unbraid/internal/leaf/fft"
 )
 
 // A comparer holds the transforms by which decimated channels are compared. Its times and lags are in decimated
@@ -16,7 +17,7 @@ type comparer struct {
 	length, hop int // of a frame, about a quarter of a second
 	frequencies int // those that the decimator passes unharmed
 	analyser    *analyser
-	inverse     *fourier.FFT // of twice the length
+	inverse     *fft.FFT // of twice the length
 }
 
 func newComparer(d *decimator, rate int) *comparer {
@@ -27,7 +28,7 @@ func newComparer(d *decimator, rate int) *comparer {
 		hop:         length / 2,
 		frequencies: length * 3 / 8,
 		analyser:    newAnalyser(length),
-		inverse:     fourier.NewFFT(2 * length),
+		inverse:     fft.New(2 * length),
 	}
 }
 

@@ -1,12 +1,12 @@
 package condition
 
-import "gonum.org/v1/gonum/dsp/fourier"
+import "github.com/unbraid/unbraid/internal/leaf/fft"
 
 // An equaliser is a filter of zero phase whose gain changes slowly with frequency, so that its response dies out
 // within half a chunk on each side.
 type equaliser struct {
 	gains    []float64
-	fft      *fourier.FFT
+	fft      *fft.FFT
 	samples  []float64
 	spectrum []complex128
 }
@@ -14,7 +14,7 @@ type equaliser struct {
 func newEqualiser(rate int, c correction, gain func(c correction, hertz float64) float64) *equaliser {
 	const length = 2 * chunk
 	e := &equaliser{
-		fft:      fourier.NewFFT(length),
+		fft:      fft.New(length),
 		samples:  make([]float64, length),
 		spectrum: make([]complex128, length/2+1),
 	}

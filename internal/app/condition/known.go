@@ -6,8 +6,9 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/cmplxs"
-	"gonum.org/v1/gonum/dsp/fourier"
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/unbraid/unbraid/internal/leaf/fft"
 )
 
 // Known is what a model already says of how its sources reach the channels. A recording is then brought into line with
@@ -26,12 +27,12 @@ func Responses(filters [][][]float64) Known {
 	k := Known{Exact: true}
 	for _, filter := range filters {
 		length := 4 * powerOfTwoNear(float64(len(filter[0]))) // so that their correlations do not wrap round
-		fft := fourier.NewFFT(length)
+		plan := fft.New(length)
 		padded := make([]float64, length)
 		var spectra [][]complex128
 		for _, taps := range filter {
 			copy(padded, taps)
-			spectra = append(spectra, fft.Coefficients(nil, padded))
+			spectra = append(spectra, plan.Coefficients(nil, padded))
 		}
 		k.Spectra = append(k.Spectra, spectra)
 	}
@@ -86,7 +87,7 @@ func (k Known) correlation(channel, reference, reach int) []float64 {
 			cross[f] = v / complex(cmplx.Abs(v)+1e-300, 0)
 		}
 		length := 2 * (len(cross) - 1)
-		values := fourier.NewFFT(length).Sequence(nil, cross)
+		values := fft.New(length).Sequence(nil, cross)
 		for lag := max(-reach, 1-length/2); lag <= min(reach, length/2); lag++ {
 			sum[lag+reach] += values[(lag+length)%length] / float64(length)
 		}
@@ -105,7 +106,7 @@ func (e *excerpt) knownLag(m match, spectrum []complex128, blind float64) (lag f
 	squares := floats.MulTo(make([]float64, len(values)), values, values)
 	strongest := length + floats.MaxIdx(squares[length:len(squares)-length])
 	around := slices.Concat(values[strongest:][:length/2], values[strongest-length/2:strongest])
-	pattern := fourier.NewFFT(length).Coefficients(nil, around)[:e.frequencies]
+	pattern := fft.New(length).Coefficients(nil, around)[:e.frequencies]
 	bulk := float64(m.shift)*float64(e.factor) - float64(strongest-reach)
 
 	product := against(spectrum, pattern)

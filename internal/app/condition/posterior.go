@@ -6,9 +6,9 @@ import (
 	"slices"
 	"sort"
 
-	"gonum.org/v1/gonum/dsp/fourier"
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/unbraid/unbraid/internal/leaf/fft"
 	"github.com/unbraid/unbraid/models/fasst"
 )
 
@@ -29,12 +29,12 @@ type posteriorRestorer struct {
 	first       int64          // the number of the first of those
 	images      buffer         // source × output
 	next        int64          // the number of the next frame
-	fft         *fourier.FFT
+	fft         *fft.FFT
 	window      []float64
 }
 
 func newPosteriorRestorer(p *Plan, like *fasst.Posterior, channel int) *posteriorRestorer {
-	r := &posteriorRestorer{plan: p, given: p.kept, fft: fourier.NewFFT(like.Window), before: []int64{0}}
+	r := &posteriorRestorer{plan: p, given: p.kept, fft: fft.New(like.Window), before: []int64{0}}
 	for i := range p.survey.Channels {
 		if channel < 0 || i == channel {
 			r.outputs = append(r.outputs, i)

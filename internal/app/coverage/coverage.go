@@ -6,9 +6,10 @@ import (
 	"math/bits"
 	"slices"
 
-	"gonum.org/v1/gonum/dsp/fourier"
 	"gonum.org/v1/gonum/dsp/window"
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/unbraid/unbraid/internal/leaf/fft"
 )
 
 // A Survey gathers each channel's level, and one channel's mean spectrum, in bounded memory.
@@ -18,7 +19,7 @@ type Survey struct {
 	first         []float64 // each channel's first sample, which stands for its offset
 	energy        []float64 // of each channel, around that
 
-	plan     *fourier.FFT
+	plan     *fft.FFT
 	taper    []float64
 	frame    []float64 // as far as it is filled
 	spectrum []complex128
@@ -33,7 +34,7 @@ func NewSurvey(rate, channels, channel int) *Survey {
 		channel: channel,
 		first:   make([]float64, channels),
 		energy:  make([]float64, channels),
-		plan:    fourier.NewFFT(size),
+		plan:    fft.New(size),
 		// Its side lobes lie 93 dB down, so that loud bands do not leak into empty ones.
 		taper:    window.Nuttall(slices.Repeat([]float64{1}, size)),
 		spectrum: make([]complex128, size/2+1),

@@ -9,10 +9,10 @@ import (
 	"os"
 	"slices"
 
-	"gonum.org/v1/gonum/dsp/fourier"
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/unbraid/unbraid/internal/format/audio"
+	"github.com/unbraid/unbraid/internal/leaf/fft"
 	"github.com/unbraid/unbraid/internal/leaf/multichannel"
 )
 
@@ -68,14 +68,14 @@ func (s Sound) Spectrum() (frames [][]complex128) {
 	}
 	x := s.Channels[0]
 	hop := min(max(len(x)/pixelsWide, L/16), L/2)
-	fft := fourier.NewFFT(L)
+	plan := fft.New(L)
 	frame := make([]float64, L)
 	for centre := hop / 2; centre < max(len(x), hop); centre += hop {
 		clear(frame)
 		for t := max(L/2-centre, 0); t < min(L, len(x)+L/2-centre); t++ {
 			frame[t] = window[t] * x[centre-L/2+t]
 		}
-		frames = append(frames, fft.Coefficients(nil, frame))
+		frames = append(frames, plan.Coefficients(nil, frame))
 	}
 	return frames
 }

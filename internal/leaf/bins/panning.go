@@ -46,13 +46,22 @@ func (p *Panning) Add(re, im []float64, mean, floor float64) {
 // InPhase is the share of the loud bins that are in phase. Delays and reverberation leave about a fifth so.
 func (p *Panning) InPhase() float64 { return float64(len(p.Axes)) / float64(max(len(p.flatness), 1)) }
 
+// leastInPhase is the share that a panned mix reaches.
+const leastInPhase = 0.4
+
+// RuledOut reports whether so many of a random sample of bins are out of phase that more would not change the verdict.
+func (p *Panning) RuledOut() bool {
+	const deviations = 5
+	return p.InPhase()+deviations*0.5/math.Sqrt(float64(len(p.flatness))) < leastInPhase
+}
+
 // Panned gives the verdict. Bins are also in phase if the microphones are close together or one is weak, but then
 // their directions spread no more than their phases do.
 func (p *Panning) Panned() bool {
 	const (
-		leastBins, leastInPhase = 20, 0.4
-		leastSpread             = 0.05 // radians
-		leastRatio              = 2.8  // of that to the phases' spread; microphones give about 2
+		leastBins   = 20
+		leastSpread = 0.05 // radians
+		leastRatio  = 2.8  // of that to the phases' spread; microphones give about 2
 	)
 	if len(p.Axes) < leastBins || p.InPhase() < leastInPhase {
 		return false

@@ -63,22 +63,22 @@ INLINE void steer_lanes(OUT rows, idx plane, idx I, idx pivot, const scalar *mul
     idx k = pivot + 1;
     cplx along = pivot < 0 ? czero() : cload(rows, pivot, plane);
     cplx next = k < I ? cload(rows, k, plane) : czero();
-    if (pivot >= 0 && k < I) next = sub_mul(next, make(splat(multiples[2 * k]), splat(multiples[2 * k + 1])), along);
+    if (pivot >= 0 && k < I) next = sub_mul(next, make(splat(multiples[k]), splat(multiples[I + k])), along);
     real power = abs2(next);
     FOR_FIXED(m, I) {
         cplx y = cload(rows, m, plane);
         if (pivot >= 0) {
-            y = m == pivot ? cscale(splat(multiples[2 * m]), along)
-                           : sub_mul(y, make(splat(multiples[2 * m]), splat(multiples[2 * m + 1])), along);
+            y = m == pivot ? cscale(splat(multiples[m]), along)
+                           : sub_mul(y, make(splat(multiples[m]), splat(multiples[I + m])), along);
             store_all(rows + 2 * m * plane, y.re);
             store_all(rows + (2 * m + 1) * plane, y.im);
         }
         if (k == I) continue;
         real weight = step ? load_once(weights + m * step) : splat(even_weights[m]);
-        cplx across = add_dot(make(sums[3 * m], sums[3 * m + 1]), next, cscale(weight, y));
-        sums[3 * m] = across.re;
-        sums[3 * m + 1] = across.im;
-        sums[3 * m + 2] += weight * power;
+        cplx across = add_dot(make(sums[m], sums[I + m]), next, cscale(weight, y));
+        sums[m] = across.re;
+        sums[I + m] = across.im;
+        sums[2 * I + m] += weight * power;
     }
 }
 
@@ -119,19 +119,27 @@ INLINE void source_steering(group g, idx task, IN variance, IN gains, OUT bins, 
     log_sum scales = log_zero();
     FOR_FIXED(k, I) {
         FOR_FIXED(m, I)
-            sums[3 * m] = sums[3 * m + 1] = sums[3 * m + 2] = splat(0);
-        FOR_LANES(n, 0, N)
+            sums[m] = sums[I + m] = sums[2 * I + m] = splat(0);
+        /* Each pass fetches one row of the next frequency, since the rows are too many for a CPU to follow. */
+        FOR_LANES(n, 0, N) {
+            fetch_ahead(bins + 2 * k * plane + padded(N) + n);
+            fetch_ahead(bins + (2 * k + 1) * plane + padded(N) + n);
+            fetch_ahead(power + k * plane + padded(N) + n);
             steer_lanes(bins + n, plane, I, k - 1, multiples, power + n, plane, q_weights, sums);
-        FOR_LANES(i, 0, I)
-            steer_lanes(demixing + i, q_plane, I, k - 1, multiples, power, 0, q_weights, sums);
-        sum_lanes(g, sums, 3 * I, totals);
-        FOR_FIXED(m, I) {
-            scalar inverse = 1 / (totals[3 * m + 2] > tiny ? totals[3 * m + 2] : tiny);
-            multiples[2 * m] = inverse * totals[3 * m];
-            if (m == k) multiples[2 * m] = first_lane(root(splat((scalar)N * inverse)));
-            multiples[2 * m + 1] = inverse * totals[3 * m + 1];
         }
-        scales = log_add(scales, splat(multiples[2 * k]));
+        FOR_LANES(i, 0, I) {
+            fetch_ahead(demixing + 2 * k * q_plane + padded(I) + i);
+            fetch_ahead(demixing + (2 * k + 1) * q_plane + padded(I) + i);
+            steer_lanes(demixing + i, q_plane, I, k - 1, multiples, power, 0, q_weights, sums);
+        }
+        sum_lanes(g, sums, 3 * I, totals);
+        for (idx m = 0; m < I; m++) {
+            scalar inverse = 1 / (totals[2 * I + m] > tiny ? totals[2 * I + m] : tiny);
+            multiples[m] = inverse * totals[m];
+            multiples[I + m] = inverse * totals[I + m];
+        }
+        multiples[k] = first_lane(root(splat((scalar)N / (totals[2 * I + k] > tiny ? totals[2 * I + k] : tiny))));
+        scales = log_add(scales, splat(multiples[k]));
     }
 
     FOR_FIXED(m, I)

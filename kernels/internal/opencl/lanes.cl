@@ -53,6 +53,7 @@ typedef struct {
 #define inside(n, count) 1
 #define load(p) (*(p))
 #define load_once load
+#define fetch_ahead(p)
 #define load_unaligned load
 #define load_clamped(row, n, count) (row)[clamp((idx)(n), (idx)0, (idx)(count) - 1)]
 #define store_all(p, v) (*(p) = (v))

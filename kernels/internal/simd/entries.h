@@ -5,6 +5,7 @@
 #include "../bodies/beamforming.h"
 #include "../bodies/convolution.h"
 #include "../bodies/diagonal.h"
+#include "../bodies/eigen.h"
 #include "../bodies/features.h"
 #include "../bodies/gains.h"
 #include "../bodies/gig.h"
@@ -14,6 +15,7 @@
 #include "../bodies/masks.h"
 #include "../bodies/mixing.h"
 #include "../bodies/nmf.h"
+#include "../bodies/order.h"
 #include "../bodies/posterior.h"
 #include "../bodies/prediction.h"
 #include "../bodies/solve.h"
@@ -37,6 +39,7 @@
     K(run_beamform, "beamform", 0, beamform, BUFFERS2(0), BUFFERS1(2), SIZES4(0), SIZES2(4)) \
     K(run_beamformers, "beamformers", 0, beamformers, BUFFERS2(0), BUFFERS1(2), SIZES2(0), SIZES1(2), SCALARS2(0)) \
     K(run_cluster_posterior, "cluster_posterior", 0, cluster_posterior, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), SIZES4(0), SIZES2(4), SCALARS1(0)) \
+    K(run_cluster_scores, "cluster_scores", 0, cluster_scores, BUFFERS4(0), SIZES4(0), SIZES1(4)) \
     K(run_cluster_shapes, "cluster_shapes", 0, cluster_shapes, BUFFERS2(0), SIZES2(0), SCALARS2(0)) \
     K(run_coefficient_variances, "coefficient_variances", 3, coefficient_variances, BUFFERS4(0), BUFFERS2(4), SIZES2(0), SIZES1(2)) \
     K(run_conjugate_start, "conjugate_start", 0, conjugate_start, BUFFERS4(0), BUFFERS2(4), SIZES2(0), SIZES1(2)) \
@@ -52,6 +55,7 @@
     K(run_diagonal_statistics, "diagonal_statistics", 0, diagonal_statistics, BUFFERS4(0), BUFFERS4(4), BUFFERS2(8), BUFFERS1(10), SIZES4(0), SIZES1(4), SCALARS1(0)) \
     K(run_diagonal_wiener, "diagonal_wiener", 0, diagonal_wiener, BUFFERS4(0), BUFFERS1(4), SIZES4(0), SIZES2(4), SIZES1(6), SCALARS1(0)) \
     K(run_directions, "directions", 0, directions, BUFFERS4(0), SIZES4(0), SCALARS1(0)) \
+    K(run_eigen, "eigen", 0, eigen, BUFFERS2(0), BUFFERS1(2), SIZES2(0), SIZES1(2), SCALARS1(0)) \
     K(run_elementwise, "elementwise", 0, elementwise, BUFFERS2(0), BUFFERS1(2), SIZES2(0), SCALARS2(0), SCALARS1(2)) \
     K(run_factor_sums_h, "factor_sums_h", 0, factor_sums_h, BUFFERS4(0), BUFFERS1(4), SIZES4(0)) \
     K(run_factor_sums_w, "factor_sums_w", 0, factor_sums_w, BUFFERS4(0), BUFFERS1(4), SIZES2(0), SIZES1(2)) \
@@ -63,6 +67,7 @@
     K(run_gaussian_posterior, "gaussian_posterior", 0, gaussian_posterior, BUFFERS4(0), BUFFERS2(4), SIZES2(0), SIZES1(2)) \
     K(run_gig_update, "gig_update", 0, gig_update, BUFFERS4(0), BUFFERS1(4), SIZES2(0), SCALARS2(0), SCALARS1(2)) \
     K(run_hermitian_solve, "hermitian_solve", 0, hermitian_solve, BUFFERS2(0), BUFFERS1(2), SIZES2(0), SIZES1(2), SCALARS2(0)) \
+    K(run_improve_order, "improve_order", 0, improve_order, BUFFERS2(0), SIZES2(0)) \
     K(run_instant_mixing_update, "instant_mixing_update", 0, instant_mixing_update, BUFFERS4(0), BUFFERS2(4), SIZES4(0), SCALARS2(0)) \
     K(run_kalman_filter, "kalman_filter", 0, kalman_filter, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), SIZES2(0), SIZES1(2), SCALARS1(0)) \
     K(run_kalman_smoother, "kalman_smoother", 0, kalman_smoother, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), SIZES2(0), SIZES1(2), SCALARS1(0)) \
@@ -87,6 +92,7 @@
     K(run_site_update, "site_update", 0, site_update, BUFFERS4(0), BUFFERS4(4), BUFFERS4(8), BUFFERS1(12), SIZES4(0), SIZES2(4), SCALARS4(0)) \
     K(run_source_steering, "source_steering", 0, source_steering, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), SIZES4(0), SIZES1(4), SCALARS1(0)) \
     K(run_spectrogram, "spectrogram", 0, spectrogram, BUFFERS2(0), SIZES2(0), SIZES1(2)) \
+    K(run_standardise, "standardise", 0, standardise, BUFFERS2(0), SIZES1(0), SCALARS1(0)) \
     K(run_stereo_posterior_1, "stereo_posterior/1", 0, stereo_posterior, BUFFERS4(0), BUFFERS4(4), BUFFERS2(8), 1, SIZES2(1), SIZES1(3), SCALARS1(0)) \
     K(run_stereo_posterior_2, "stereo_posterior/2", 0, stereo_posterior, BUFFERS4(0), BUFFERS4(4), BUFFERS2(8), 2, SIZES2(1), SIZES1(3), SCALARS1(0)) \
     K(run_stereo_posterior_3, "stereo_posterior/3", 0, stereo_posterior, BUFFERS4(0), BUFFERS4(4), BUFFERS2(8), 3, SIZES2(1), SIZES1(3), SCALARS1(0)) \
@@ -100,6 +106,7 @@
     K(run_whitening, "whitening", 0, whitening, BUFFERS2(0), SIZES2(0), SCALARS2(0)) \
     K(run_wiener, "wiener", 0, wiener, BUFFERS4(0), BUFFERS4(4), SIZES4(0), SIZES2(4), SCALARS1(0)) \
     K(run_wiener_gradient, "wiener_gradient", 0, wiener_gradient, BUFFERS4(0), BUFFERS4(4), BUFFERS2(8), SIZES4(0), SIZES1(4), SCALARS1(0)) \
+    K(run_window_sums, "window_sums", 0, window_sums, BUFFERS2(0), BUFFERS1(2), SIZES4(0), SIZES2(4)) \
     K(run_inverse_stft, "inverse_stft", 0, inverse_stft, BUFFERS2(0), BUFFERS1(2), SIZES4(0), SIZES2(4)) \
     K(run_matmul, "matmul", 0, matmul, BUFFERS2(0), BUFFERS1(2), SIZES4(0), SIZES2(4), SIZES1(6)) \
     K(run_products_h_0, "products_h/0", 0, products_h, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), 0, SIZES2(1), SIZES1(3), SCALARS1(0)) \
@@ -125,6 +132,9 @@
     K(run_cluster_posterior_3, "cluster_posterior/3", 0, cluster_posterior, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), 3, SIZES4(1), SIZES1(5), SCALARS1(0)) \
     K(run_cluster_posterior_4_4, "cluster_posterior/4/4", 168, cluster_posterior, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), 4, 4, SIZES4(2), SCALARS1(0)) \
     K(run_cluster_posterior_4, "cluster_posterior/4", 0, cluster_posterior, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), 4, SIZES4(1), SIZES1(5), SCALARS1(0)) \
+    K(run_cluster_scores_2, "cluster_scores/2", 6, cluster_scores, BUFFERS4(0), 2, SIZES4(1)) \
+    K(run_cluster_scores_3, "cluster_scores/3", 12, cluster_scores, BUFFERS4(0), 3, SIZES4(1)) \
+    K(run_cluster_scores_4, "cluster_scores/4", 20, cluster_scores, BUFFERS4(0), 4, SIZES4(1)) \
     K(run_cluster_shapes_2, "cluster_shapes/2", 8, cluster_shapes, BUFFERS2(0), 2, SIZES1(1), SCALARS2(0)) \
     K(run_covariance_2, "covariance/2", 12, covariance, BUFFERS2(0), BUFFERS1(2), 2, SIZES2(1), SIZES1(3)) \
     K(run_diagonal_gains_2_2, "diagonal_gains/2/2", 8, diagonal_gains, BUFFERS4(0), BUFFERS2(4), 2, 2, SIZES4(2), SCALARS1(0)) \
@@ -147,6 +157,9 @@
     K(run_diagonal_wiener_2, "diagonal_wiener/2", 0, diagonal_wiener, BUFFERS4(0), BUFFERS1(4), 2, SIZES4(1), SIZES2(5), SCALARS1(0)) \
     K(run_diagonal_wiener_4, "diagonal_wiener/4", 0, diagonal_wiener, BUFFERS4(0), BUFFERS1(4), 4, SIZES4(1), SIZES2(5), SCALARS1(0)) \
     K(run_diagonal_wiener_8, "diagonal_wiener/8", 0, diagonal_wiener, BUFFERS4(0), BUFFERS1(4), 8, SIZES4(1), SIZES2(5), SCALARS1(0)) \
+    K(run_eigen_2, "eigen/2", 16, eigen, BUFFERS2(0), BUFFERS1(2), 2, SIZES2(1), SCALARS1(0)) \
+    K(run_improve_order_3, "improve_order/3", 12, improve_order, BUFFERS2(0), 3, SIZES1(1)) \
+    K(run_improve_order_4, "improve_order/4", 20, improve_order, BUFFERS2(0), 4, SIZES1(1)) \
     K(run_kalman_filter_2, "kalman_filter/2", 15, kalman_filter, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), 2, SIZES2(1), SCALARS1(0)) \
     K(run_kalman_filter_3, "kalman_filter/3", 31, kalman_filter, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), 3, SIZES2(1), SCALARS1(0)) \
     K(run_kalman_smoother_2, "kalman_smoother/2", 15, kalman_smoother, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), 2, SIZES2(1), SCALARS1(0)) \

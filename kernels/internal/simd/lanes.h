@@ -81,6 +81,7 @@ INLINE real load_once(const scalar *p) {
     KEEP_IN_REGISTER(v);
     return v;
 }
+#define fetch_ahead(p) __builtin_prefetch(p)
 INLINE real load_unaligned(const scalar *p) {
     real v;
     __builtin_memcpy(&v, p, sizeof v);

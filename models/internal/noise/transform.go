@@ -4,9 +4,9 @@ import (
 	"math"
 	"math/cmplx"
 
-	"gonum.org/v1/gonum/dsp/fourier"
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/unbraid/unbraid/internal/leaf/fft"
 	"github.com/unbraid/unbraid/models/internal/array"
 	"github.com/unbraid/unbraid/models/internal/stft"
 )
@@ -22,7 +22,7 @@ func Window(rate int) int { return max(stft.Nearest(0.128*float64(rate)), 64) }
 type transform struct {
 	window, hop, bins int
 	shape, samples    []float64
-	fft               *fourier.FFT
+	fft               *fft.FFT
 }
 
 func newTransform(window int) *transform {
@@ -30,7 +30,7 @@ func newTransform(window int) *transform {
 	floats.Scale(1/floats.Norm(shape, 2), shape)
 	return &transform{
 		window: window, hop: window / overlap, bins: window/2 + 1,
-		shape: shape, samples: make([]float64, window), fft: fourier.NewFFT(window),
+		shape: shape, samples: make([]float64, window), fft: fft.New(window),
 	}
 }
 

@@ -1,9 +1,9 @@
 package periodogram
 
 import (
-	"gonum.org/v1/gonum/dsp/fourier"
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/unbraid/unbraid/internal/leaf/fft"
 	"github.com/unbraid/unbraid/models/internal/hermitian"
 	"github.com/unbraid/unbraid/models/internal/stft"
 )
@@ -12,7 +12,7 @@ import (
 // Samples that are missing, or past the end, count as zeros, and the rest make up for them. Shares says how much of
 // each window was there.
 func Frames(x []float64, missing []bool, window int) (powers [][]float64, shares []float64) {
-	fft := fourier.NewFFT(window)
+	plan := fft.New(window)
 	hann := stft.Hann(window)
 	frame := make([]float64, window)
 	bins := make([]complex128, window/2+1)
@@ -26,7 +26,7 @@ func Frames(x []float64, missing []bool, window int) (powers [][]float64, shares
 			}
 		}
 		power := make([]float64, len(bins))
-		for f, v := range fft.Coefficients(bins, frame) {
+		for f, v := range plan.Coefficients(bins, frame) {
 			power[f] = hermitian.Abs2(v) / max(present, 1e-300)
 		}
 		powers = append(powers, power)
