@@ -32,7 +32,7 @@ func (m Modulation) check(s Sizes) error {
 }
 
 func (m Modulation) flops(s Sizes) int {
-	return s.of("BT") * (len(m.Points)*(s['D']*(2*s['N']+12)+5*s['N']+40) + 250*s['N'])
+	return s.of("BT") * (len(m.Points)*(s['D']*(2*s['N']+4)+8*s['N']+32) + s['D']*(4*s['N']+30) + 280*s['N'])
 }
 
 // Observations are the signal in white noise.
@@ -103,7 +103,7 @@ func (k SiteUpdate) signature() signature {
 }
 
 // AssumedDensity is EP's first sweep: a filter that sets each sample's sites, from zero and with a power of one, as
-// SiteUpdate does with the prediction as its cavity. Its lanes are the signals, since time is serial.
+// SiteUpdate does with the prediction as its cavity. Time is serial, so only the signals run in parallel.
 type AssumedDensity struct {
 	Modulation
 	Observations

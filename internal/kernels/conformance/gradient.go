@@ -4,6 +4,9 @@ import "github.com/unbraid/unbraid/kernels"
 
 func init() {
 	check(gradients(1, 2), "B=2 I=2 F=2 N=19")
+	for _, sizes := range []string{"I=3", "I=4", "I=5", "I=6"} {
+		check(gradients(2, 1), "B=1 F=1 N=19 "+sizes)
+	}
 	benchmark(gradients(2, 2, 2), "B=1 I=2 F=1025 N=158")
 }
 

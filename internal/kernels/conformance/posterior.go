@@ -13,12 +13,14 @@ func init() {
 	check(mixtures(factorised, 16, 16, 1), "B=1 I=16 F=2 N=5", "Posterior", "Wiener", "Mixing")
 	check(mixtures(factorised, 2, 1), "B=1 I=32 F=1 N=5", "Posterior", "Wiener", "Mixing")
 
-	// These reach the other variants of the posterior.
-	check(mixtures(point, 1, 1), "B=1 I=2 F=2 N=19", "Posterior")
-	check(mixtures(point, 1, 1), "B=1 I=3 F=2 N=19", "Posterior")
-	check(mixtures(factorised, 1, 1), "B=1 I=4 F=2 N=19", "Posterior")
+	// These reach the other variants of the posterior and the filter.
+	check(mixtures(point, 1, 1), "B=1 I=2 F=2 N=179", "Posterior", "Wiener")
+	check(mixtures(point, 1, 1), "B=1 I=3 F=2 N=19", "Posterior", "Wiener")
+	check(mixtures(factorised, 1, 1), "B=1 I=4 F=2 N=19", "Posterior", "Wiener")
+	check(mixtures(factorised, 1, 2), "B=1 I=3 F=2 N=19", "Posterior")
+	check(mixtures(factorised, 1, 1, 2), "B=1 I=4 F=2 N=19", "Posterior", "Wiener")
 	for _, ranks := range [][]int{{1}, {2, 1, 1}, {1, 2, 2}, {2, 2, 2}, {2, 2, 2, 1}} {
-		check(mixtures(factorised, ranks...), "B=1 I=2 F=2 N=19", "Posterior")
+		check(mixtures(factorised, ranks...), "B=1 I=2 F=2 N=19", "Posterior", "Wiener")
 	}
 
 	benchmark(mixtures(factorised, 1, 1, 1), "B=1 I=2 F=1025 N=158")

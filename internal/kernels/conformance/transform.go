@@ -10,6 +10,7 @@ func init() {
 	check(transforms, "B=1 T=1500 L=1024 hop=512 lead=256")
 	check(transforms, "B=1 T=900 L=4096 hop=2048 lead=1024")
 	check(transforms, "B=1 T=900 L=48 hop=24 lead=75")
+	check(transforms, "B=1 T=3000 L=1536 hop=100 lead=0")
 	benchmark(transforms, "B=2 T=160000 L=2048 hop=1024 lead=1024")
 
 	check(lappedTransforms, "B=2 C=2 T=700 L=32 hop=16 lead=16")

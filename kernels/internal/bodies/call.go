@@ -17,6 +17,7 @@ type Call struct {
 	Sizes     []int
 	Scalars   []float64
 	Work      int       // reals of workspace per lane
+	Board     int       // scalars in g.board
 	Table     []int32   // g.table
 	Constants []float64 // g.constants
 }

@@ -76,6 +76,12 @@ INLINE void cstore(OUT p, idx e, idx plane, cplx z, idx n, idx count) {
     store(p + (2 * e + 1) * plane, z.im, n, count);
 }
 
+/* Asks early for the lanes that follow, in rows that lie `plane` apart. A CPU follows only a few rows by itself. */
+INLINE void fetch_rows(IN p, idx rows, idx plane) {
+    for (idx r = 0; r < rows; r++)
+        fetch_ahead(p + r * plane + 3 * PADDING);
+}
+
 /* Element (r, q < r) of a packed Hermitian n x n buffer, and then any element. */
 INLINE cplx load_lower(IN h, idx n, idx r, idx q, idx plane) {
     return make(load(h + (r * n + q) * plane), load(h + (q * n + r) * plane));

@@ -88,8 +88,8 @@ INLINE cplx fold_odd(group g, real first, real second, idx M, idx t) {
 }
 INLINE idx odd_place(idx M, idx f) { return f % 2 ? M - 1 - f / 2 : f / 2; }
 
-INLINE void store_odd(group g, OUT to, idx plane, idx parts, const FRAME real *z, idx M, idx f, idx n, idx count) {
-    cplx v = point(z, odd_place(M, f));
+/* v is the point at the odd place of f. */
+INLINE void store_odd(group g, OUT to, idx plane, idx parts, cplx v, idx M, idx f, idx n, idx count) {
     v = cmul(twiddle(g, 3 * M + f), f % 2 ? cconj(v) : v);
     store(to, v.re, n, count);
     if (parts == 2) store(to + plane, v.im, n, count);
@@ -101,4 +101,4 @@ INLINE void load_odd(group g, FRAME real *z, IN from, idx plane, idx parts, idx 
     set_point(z, odd_place(M, f), f % 2 ? v : cconj(v));
 }
 
-INLINE cplx unfolded(group g, const FRAME real *z, idx M, idx t) { return cmul(twiddle(g, 2 * M + t), point(z, t)); }
+INLINE cplx unfolded(group g, cplx z, idx M, idx t) { return cmul(twiddle(g, 2 * M + t), z); }

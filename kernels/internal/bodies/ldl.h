@@ -36,29 +36,32 @@ INLINE void ldl_factor_scaled(WORK real *h, IN from, idx n, idx stride, scalar l
     ldl_factor(h, n, 0, loading);
 }
 
-INLINE void ldl_identity(WORK real *h, idx n) {
-    fill(h, n * n, 0);
-    for (idx i = 0; i < n; i++)
-        h[i * n + i] = splat(1);
-}
-
-/* Adds weight * v v^H by square-root-free Givens rotations (Gentleman 1973), and destroys v. Forming the sum
- * first would round the noise away beside a strong source. */
-INLINE void ldl_add_outer(WORK real *h, idx n, real weight, WORK real *v) {
-    for (idx j = 0; j < n; j++) {
-        cplx p = cget(v, j);
-        real pivot = h[j * n + j] + weight * abs2(p);
-        real inverse = 1 / pivot;
-        real kept = h[j * n + j] * inverse;
-        cplx gain = cscale(weight * inverse, p);
-        h[j * n + j] = pivot;
-        weight *= kept;
-        for (idx i = j + 1; i < n; i++) {
-            cplx entry = lower(h, n, i, j);
-            cplx old = cget(v, i);
-            cset(v, i, sub_mul(old, p, entry));
-            set_lower(h, n, i, j, add_dot(cscale(kept, entry), gain, old));
+/* Decomposes Id + sum_r weights_r v_r v_r^H by square-root-free Givens rotations (Gentleman 1973), and destroys the
+ * weights and the vectors. Forming the sum first would round the noise away beside a strong source. It finishes one
+ * column of L at a time, since a column's divisions do not wait for each other. */
+INLINE void ldl_of_sum(WORK real *h, idx n, idx count, WORK real *weights, WORK real *vectors) {
+    FOR_FIXED(j, n) {
+        real pivot = splat(1);
+        for (idx i = j + 1; i < n; i++)
+            set_lower(h, n, i, j, czero());
+        for (idx r = 0; r < count; r++) {
+            WORK real *v = vectors + 2 * r * n;
+            cplx p = cget(v, j);
+            real before = pivot;
+            pivot += weights[r] * abs2(p);
+            if (j + 1 == n) continue;
+            real inverse = 1 / pivot;
+            real kept = before * inverse;
+            cplx gain = cscale(weights[r] * inverse, p);
+            weights[r] *= kept;
+            for (idx i = j + 1; i < n; i++) {
+                cplx entry = lower(h, n, i, j);
+                cplx old = cget(v, i);
+                cset(v, i, sub_mul(old, p, entry));
+                set_lower(h, n, i, j, add_scaled(dot2(gain, old), kept, entry));
+            }
         }
+        h[j * n + j] = pivot;
     }
 }
 

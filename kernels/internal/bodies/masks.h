@@ -4,6 +4,7 @@
 
 INLINE real bin_energy(IN x, idx I, idx plane) {
     real sum = splat(0);
+    fetch_rows(x, 2 * I, plane);
     for (idx i = 0; i < I; i++)
         sum = add_abs2(sum, cload(x, i, plane));
     return sum;
@@ -48,6 +49,7 @@ INLINE void mask(group g, idx task, IN spectrum, IN weights, OUT images, OUT mag
         for (idx j = 0; j < J; j++) {
             real share = (load(weights + j * B * plane + at) + tiny) / sum;
             if (magnitudes) store_all(magnitudes + j * B * plane + at, (share + leak) * magnitude);
+            if (images) fetch_rows(images + j * B * I * 2 * plane + row + n, 2 * I, plane);
             for (idx part = 0; part < 2 * I && images; part++)
                 store_all(images + (j * B * I * 2 + part) * plane + row + n,
                           share * load(spectrum + part * plane + row + n));

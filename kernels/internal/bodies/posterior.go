@@ -8,15 +8,23 @@ import (
 func init() {
 	extend(func(k kernels.Posterior, p *plan) {
 		p.mixture(k.Mixture)
-		if p.sizes['I'] == 2 && k.Coupling == nil && p.sizes['R'] <= embedded().defines["STEREO_COLUMNS"] {
+		if p.stereo() {
 			p.Body = "stereo_posterior"
 		}
 	})
 	extend(func(k kernels.Wiener, p *plan) {
 		p.mixture(k.Mixture)
 		p.appendTable(backend.Owners(k.Columns())...)
+		if p.stereo() && k.Covariances == nil {
+			p.Body = "stereo_wiener"
+		}
 	})
 	extend(func(k kernels.WienerGradient, p *plan) { p.mixture(k.Mixture) })
+}
+
+// stereo reports whether the closed form of stereo.h applies.
+func (p *plan) stereo() bool {
+	return p.sizes['I'] == 2 && p.sizes['V'] == 0 && p.sizes['R'] <= embedded().defines["STEREO_COLUMNS"]
 }
 
 // mixture starts the table with each column's source.

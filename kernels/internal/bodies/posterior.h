@@ -102,14 +102,15 @@ INLINE void whiten(bin w, idx E, WORK real *v) {
 }
 
 INLINE void solve_bin(group g, band m, bin w, idx E, idx R, idx n) {
-    ldl_identity(w.ldl, E);
+    fetch_rows(m.x + n, 2 * m.I, m.plane);
     for (idx r = 0; r < R; r++) {
         real c = load(m.variance + g.table[r] * m.source_step + n);
         w.t[r] = c / (m.noise + band_limit(m, r) * c);
+        w.mean[r] = w.t[r];
         for (idx i = 0; i < E; i++)
-            cset(w.white, i, band_entry(m, r, i));
-        ldl_add_outer(w.ldl, E, w.t[r], w.white);
+            cset(w.whitened, r * E + i, band_entry(m, r, i));
     }
+    ldl_of_sum(w.ldl, E, R, w.mean, w.whitened); /* for which those two are scratch */
     for (idx i = 0; i < E; i++) {
         w.scales[i] = 1 / root(w.ldl[i * E + i]);
         cset(w.x, i, m.V == 0 || i < m.I ? cscale(splat(m.unit), cload(m.x + n, i, m.plane)) : czero());
@@ -146,7 +147,7 @@ INLINE real kept_share(band m, bin w, idx E, idx r) {
  *   bin = E * E + 5 * E + 3 * R + 2 * R * E
  *   work = bin + 2 * R * I + R * R
  *   grain = 1
- *   variants: 0/1 0/2 0/3 0/4
+ *   variants: 0/1 0/2 0/3 0/3/3 0/4 0/4/4
  */
 INLINE void posterior(group g, idx task, IN spectrum, IN mixing, IN spread, IN coupling, IN noise, IN variance,
                       OUT power, OUT cross_out, OUT gram_out, OUT terms, FIXED V, FIXED I, FIXED R, idx B, idx F, idx N,
@@ -232,7 +233,7 @@ INLINE void image_covariance(band m, bin w, idx I, idx E, idx first, idx last, W
  *   E = I + V
  *   bin = E * E + 5 * E + 3 * R + 2 * R * E
  *   work = bin + I * I
- *   variants: 0/2
+ *   variants: 0/2 0/3 0/4 0/4/4
  */
 INLINE void wiener(group g, idx task, IN spectrum, IN mixing, IN spread, IN coupling, IN noise, IN variance, OUT images,
                    OUT covariances, FIXED V, FIXED I, FIXED R, idx B, idx F, idx N, scalar max_ratio) {
@@ -245,10 +246,11 @@ INLINE void wiener(group g, idx task, IN spectrum, IN mixing, IN spread, IN coup
                 last++;
             idx image = g.table[R + first] * B + task / F;
             idx at = task % F * padded(N) + n;
+            fetch_rows(images + at + image * 2 * I * m.plane, 2 * I, m.plane);
             for (idx i = 0; i < I; i++) {
                 cplx sum = czero();
                 for (idx r = first; r < last; r++)
-                    sum = add_mul(sum, band_entry(m, r, i), cscale(w.t[r] / m.unit, cget(w.mean, r)));
+                    sum = add_mul(sum, band_entry(m, r, i), cscale(w.t[r] * (1 / m.unit), cget(w.mean, r)));
                 cstore(images + at, image * I + i, m.plane, sum, n, N);
             }
             if (!covariances) continue;

@@ -14,6 +14,7 @@ INLINE void pack_outer(WORK real *outer, const WORK real *v, idx I) {
 
 /* Packs x x^H for the bins at x. Workspace: I*I + 2I. */
 INLINE void outer_product(WORK real *outer, IN x, idx I, idx plane) {
+    if (I > 2) fetch_rows(x, 2 * I, plane);
     for (idx r = 0; r < I; r++)
         cset(outer + I * I, r, cload(x, r, plane));
     pack_outer(outer, outer + I * I, I);
@@ -23,7 +24,7 @@ INLINE void outer_product(WORK real *outer, IN x, idx I, idx plane) {
  *   tasks = J * B * F
  *   lanes = N
  *   work = 2 * I * I + 2 * I
- *   variants: 2
+ *   variants: 2 4 8
  */
 INLINE void covariance(group g, idx task, IN spectrum, IN masks, OUT scatter, FIXED I, idx B, idx F, idx N) {
     idx b = task / F % B;

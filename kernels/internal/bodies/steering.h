@@ -42,6 +42,8 @@ INLINE void demix(group g, idx task, IN spectrum, IN transform, OUT bins, OUT de
     IN q = transform + b * I * I * 2 * padded(F) + f;
     for (idx m = 0; m < I; m++) {
         FOR_LANES(n, 0, N) {
+            fetch_rows(spectrum + (b * I + m) * 2 * plane + (f + 1) * padded(N) + n, 2, plane);
+            fetch_rows(bins + (b * I + m) * 2 * plane + (f + 1) * padded(N) + n, 2, plane);
             cplx y = czero();
             for (idx i = 0; i < I; i++)
                 y = add_mul(y, csplat(q, m * I + i, padded(F)), cload(spectrum + f * padded(N) + n, b * I + i, plane));
@@ -214,6 +216,7 @@ INLINE void diagonal_gains(group g, idx task, IN variance, IN gains, IN power, O
         diagonal d = diagonal_at(variance, gains, I, J, B, F, N, b, f, tiny);
         FOR_LANES(n, 0, N) {
             real above[MOST], below[MOST];
+            fetch_rows(power + b * I * plane + f * padded(N) + n, I, plane);
             entry_variances(d, n, below);
             FOR_FIXED(m, I) {
                 real model = choose(inside(n, N), below[m], splat(1));
@@ -305,6 +308,8 @@ INLINE void diagonal_wiener(group g, idx task, IN variance, IN gains, IN bins, I
             real y[MOST];
             cplx image[MOST];
             entry_variances(d, n, y);
+            fetch_rows(bins + b * I * 2 * plane + at, 2 * I, plane);
+            fetch_rows(images + (o * B + b) * I * 2 * plane + at, 2 * I, plane);
             real v = load(d.variance + (first + o) * d.source_step + n);
             FOR_FIXED(i, I)
                 image[i] = czero();

@@ -26,6 +26,7 @@ typedef scalar real;
 typedef long idx;
 
 #define GLOBAL __global
+#define BOARD __local
 #define INLINE static inline __attribute__((always_inline))
 #define UNROLL _Pragma("unroll")
 #define UNROLL_LONG UNROLL
@@ -35,7 +36,7 @@ typedef struct {
     const GLOBAL int *table;
     const GLOBAL scalar *constants;
     WORK real *work;
-    __local scalar *shared;
+    __local scalar *shared, *board;
 } group;
 
 #define ITEM ((idx)get_local_id(0))
@@ -46,6 +47,11 @@ typedef struct {
 #define FOR_FIXED FOR_UNROLLED
 #define REGISTERS 32
 #define FOR_LANES(n, first, last) for (idx n = (first) + ITEM; n < (last); n += GROUP)
+#define ALL_LANES GROUP
+#define RUN 1
+#define HELD 1
+#define FOR_STRETCHES(first, count) FOR_LANES(first, 0, count)
+#define FOR_HELD(h, n, first, count) for (idx h = 0, n = (first); h < 1; h++)
 #define SERIAL_LANES 64 /* as in plans.go */
 #define SYNC barrier(CLK_LOCAL_MEM_FENCE | CLK_GLOBAL_MEM_FENCE)
 
@@ -53,7 +59,7 @@ typedef struct {
 #define inside(n, count) 1
 #define load(p) (*(p))
 #define load_once load
-#define fetch_ahead(p)
+#define fetch_ahead(p) (void)(p)
 #define load_unaligned load
 #define load_clamped(row, n, count) (row)[clamp((idx)(n), (idx)0, (idx)(count) - 1)]
 #define store_all(p, v) (*(p) = (v))
@@ -61,6 +67,8 @@ typedef struct {
 
 #define lane_in(n, from, to) ((n) >= (from))
 #define read_strided(p, stride, n, count) (p)[(n) * (stride)]
+#define read_run(run, p, stride, n, count) ((run)[0] = (p)[(n) * (stride)])
+#define write_run(p, stride, run, valid, n, count) ((p)[(n) * (stride)] = (run)[0])
 #define read_indexed(p, stride, offset, n, count) (p)[(n) * (stride) + (idx)(offset)]
 #define write_strided(p, stride, v, n, count) ((p)[(n) * (stride)] = (v))
 
@@ -71,6 +79,7 @@ typedef struct {
 #define maximum fmax
 #define minimum fmin
 #define root sqrt
+#define multiplied_root sqrt
 #define logarithm log
 #define exponential exp
 
@@ -119,21 +128,38 @@ INLINE void reduce(group g, const WORK real *v, idx count, scalar gain, GLOBAL s
 
 INLINE void reduce_four(group g, const real *v, idx count, GLOBAL scalar *out) { reduce(g, v, count, 1, out, 1); }
 
+/* Leaves the sum of each of so many values, up to SLOTS, at the end of its row of g.shared. */
+INLINE void sum_slots(group g, idx slots) {
+    SYNC;
+    FOR_LANES(s, 0, slots) {
+        scalar sum = 0;
+        for (int k = 0; k < GROUP; k++)
+            sum += g.shared[s * (GROUP + 1) + k];
+        g.shared[s * (GROUP + 1) + GROUP] = sum;
+    }
+    SYNC;
+}
+
 INLINE void sum_lanes(group g, const real *v, idx count, scalar *sums) {
     UNROLL
     for (idx first = 0; first < count; first += SLOTS) {
         SYNC;
         FOR_UNROLLED(s, SLOTS)
             if (first + s < count) g.shared[s * (GROUP + 1) + ITEM] = v[first + s];
-        SYNC;
-        FOR_LANES(s, 0, min((idx)SLOTS, count - first)) {
-            scalar sum = 0;
-            for (int k = 0; k < GROUP; k++)
-                sum += g.shared[s * (GROUP + 1) + k];
-            g.shared[s * (GROUP + 1) + GROUP] = sum;
-        }
-        SYNC;
+        sum_slots(g, min((idx)SLOTS, count - first));
         FOR_UNROLLED(s, SLOTS)
             if (first + s < count) sums[first + s] = g.shared[s * (GROUP + 1) + GROUP];
+    }
+}
+
+INLINE void share_sums(group g, const WORK real *v, idx count, BOARD scalar *sums) {
+    for (idx first = 0; first < count; first += SLOTS) {
+        idx slots = min((idx)SLOTS, count - first);
+        FOR_UNROLLED(s, SLOTS)
+            if (s < slots) g.shared[s * (GROUP + 1) + ITEM] = v[first + s];
+        sum_slots(g, slots);
+        FOR_LANES(s, 0, slots)
+            sums[first + s] = g.shared[s * (GROUP + 1) + GROUP];
+        SYNC;
     }
 }

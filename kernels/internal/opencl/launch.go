@@ -85,6 +85,9 @@ func (l *launch) addStage(ctx context.Context, plan plan) error {
 	d := l.device
 	for limit := d.hardware.MaxGroup; ; {
 		c := plan(limit)
+		if l.err != nil {
+			return l.err
+		}
 		c.batched = d.batcher != nil
 		if c.localSize()*d.precision.Bytes() > int(d.hardware.LocalMemory) && c.group > 1 {
 			limit = c.group / 2

@@ -62,8 +62,12 @@ func (l *launch) plans(k kernels.Kernel) []plan {
 	case kernels.LappedAdjoint:
 		return l.synthesis(kernels.Lapped(k), s)
 	}
-	target := bodies.Target{Precision: l.device.precision, SerialLanes: serialLanes, Span: bodies.Span}
-	c, err := target.Plan(k, l.description)
-	l.err = err
-	return []plan{asIs(c)}
+	return []plan{func(limit int) call {
+		target := bodies.Target{
+			Precision: l.device.precision, SerialLanes: serialLanes, AllLanes: groupFor(0, limit), Span: bodies.Span,
+		}
+		c, err := target.Plan(k, l.description)
+		l.err = err
+		return asIs(c)(limit)
+	}}
 }

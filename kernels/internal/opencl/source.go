@@ -19,7 +19,7 @@ const (
 )
 
 func (c call) spills() bool   { return c.Work > privateWork }
-func (c call) localSize() int { return cmp.Or(c.shared, slots*(c.group+1)) }
+func (c call) localSize() int { return cmp.Or(c.shared, slots*(c.group+1)) + c.Board }
 
 // A parameter is one of an entry point's.
 type parameter struct{ kind, name string }
@@ -69,7 +69,7 @@ __kernel __attribute__((reqd_work_group_size(GROUP, 1, 1))) void %s(%s) {
     __local scalar shared[%d];
     idx own = get_group_id(0);
 %s    %s
-    group g = {step, %d, table, constants, work, shared};
+    group g = {step, %d, table, constants, work, shared, shared + %d};
     %s(g, first_task + own, %s);
 }
 `
@@ -105,7 +105,7 @@ func (c call) source(precision kernels.Precision) string {
 		declarations = append(declarations, p.kind+" "+p.name)
 	}
 	return settings + library(c.Body) + fmt.Sprintf(entryText, entryName, strings.Join(declarations, ", "),
-		c.localSize(), prologue, work, bodies.Span, c.Body, strings.Join(arguments, ", "))
+		c.localSize(), prologue, work, bodies.Span, c.localSize()-c.Board, c.Body, strings.Join(arguments, ", "))
 }
 
 // unpacking declares an entry point's parameters as variables, from the row of the batcher's table that this

@@ -54,7 +54,8 @@ INLINE void analyse(group g, idx task, IN signal, IN window, OUT spectrum, OUT s
     const FRAME real *z = fft(g, frame, M);
     if (parts) {
         FOR_LANES(f, 0, M)
-            store_odd(g, spectrum + (b * parts * N + n) * stride + f, N * stride, parts, z, M, f, f, M);
+            store_odd(g, spectrum + (b * parts * N + n) * stride + f, N * stride, parts, point(z, odd_place(M, f)), M,
+                      f, f, M);
     } else {
         FOR_LANES(f, 0, M + 1)
             cstore(spectrum + n * stride + f, b, N * stride, unpack_bin(g, z, M, f), f, M + 1);
@@ -79,7 +80,7 @@ INLINE void synthesise(group g, idx task, IN spectrum, IN window, OUT frames, OU
     const FRAME real *z = fft(g, frame, M);
     if (parts) {
         FOR_LANES(t, 0, M) {
-            cplx pair = unfolded(g, z, M, t);
+            cplx pair = unfolded(g, point(z, t), M, t);
             frames[t] = window[t] * pair.re;
             frames[t + M] = window[t + M] * pair.im;
         }

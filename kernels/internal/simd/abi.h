@@ -8,7 +8,7 @@
 /* The arguments of a bodies.Call. Go pins the memory behind the addresses. */
 typedef struct {
     uintptr_t buffer[16], table, constants;
-    ptrdiff_t size[12], span;
+    ptrdiff_t size[12], span, board; /* the last is the vectors before g.work in a workspace */
     double number[8];
 } ub_args;
 

@@ -45,6 +45,7 @@ TARGET("avx2,fma")
 #endif
 
 #include "lanes.h"
+#include "turn.h"
 
 #include "../bodies/common.h"
 
@@ -75,7 +76,7 @@ TARGET("avx2,fma")
         const ub_args args = *shared; /* no store can alias a copy */ \
         real local[stack + 1]; \
         group g = {tasks.step, args.span, (const int32_t *)args.table, (const scalar *)args.constants, \
-                   stack ? local : (real *)work}; \
+                   stack ? local : (real *)work + args.board, (scalar *)work}; \
         for (idx run = 0; run < tasks.runs; run++) \
             for (idx task = tasks.first; task < tasks.last; task++) \
                 body(g, run * tasks.stride + task, __VA_ARGS__); \

@@ -4,6 +4,7 @@
 #include "../bodies/bands.h"
 #include "../bodies/beamforming.h"
 #include "../bodies/convolution.h"
+#include "../bodies/density.h"
 #include "../bodies/diagonal.h"
 #include "../bodies/eigen.h"
 #include "../bodies/features.h"
@@ -33,7 +34,7 @@
 /* Each line has an identifier, a name, the reals of workspace on the stack, a body and its arguments. */
 #define GENERAL(K) \
     K(run_angular_posterior, "angular_posterior", 0, angular_posterior, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), SIZES4(0), SIZES2(4), SCALARS1(0)) \
-    K(run_assumed_density, "assumed_density", 0, assumed_density, BUFFERS4(0), BUFFERS4(4), BUFFERS4(8), BUFFERS1(12), SIZES4(0), SIZES2(4), SIZES1(6), SCALARS4(0)) \
+    K(run_assumed_density, "assumed_density", 0, assumed_density, BUFFERS4(0), BUFFERS4(4), BUFFERS4(8), BUFFERS1(12), SIZES4(0), SIZES4(4), SCALARS4(0)) \
     K(run_balance, "balance", 0, balance, BUFFERS4(0), SIZES4(0), SCALARS1(0)) \
     K(run_band_filter, "band_filter", 0, band_filter, BUFFERS4(0), SIZES4(0), SIZES1(4)) \
     K(run_beamform, "beamform", 0, beamform, BUFFERS2(0), BUFFERS1(2), SIZES4(0), SIZES2(4)) \
@@ -99,6 +100,12 @@
     K(run_stereo_posterior_4, "stereo_posterior/4", 0, stereo_posterior, BUFFERS4(0), BUFFERS4(4), BUFFERS2(8), 4, SIZES2(1), SIZES1(3), SCALARS1(0)) \
     K(run_stereo_posterior_5, "stereo_posterior/5", 0, stereo_posterior, BUFFERS4(0), BUFFERS4(4), BUFFERS2(8), 5, SIZES2(1), SIZES1(3), SCALARS1(0)) \
     K(run_stereo_posterior_6, "stereo_posterior/6", 0, stereo_posterior, BUFFERS4(0), BUFFERS4(4), BUFFERS2(8), 6, SIZES2(1), SIZES1(3), SCALARS1(0)) \
+    K(run_stereo_wiener_1, "stereo_wiener/1", 0, stereo_wiener, BUFFERS4(0), BUFFERS4(4), 1, SIZES2(1), SIZES1(3), SCALARS1(0)) \
+    K(run_stereo_wiener_2, "stereo_wiener/2", 0, stereo_wiener, BUFFERS4(0), BUFFERS4(4), 2, SIZES2(1), SIZES1(3), SCALARS1(0)) \
+    K(run_stereo_wiener_3, "stereo_wiener/3", 0, stereo_wiener, BUFFERS4(0), BUFFERS4(4), 3, SIZES2(1), SIZES1(3), SCALARS1(0)) \
+    K(run_stereo_wiener_4, "stereo_wiener/4", 0, stereo_wiener, BUFFERS4(0), BUFFERS4(4), 4, SIZES2(1), SIZES1(3), SCALARS1(0)) \
+    K(run_stereo_wiener_5, "stereo_wiener/5", 0, stereo_wiener, BUFFERS4(0), BUFFERS4(4), 5, SIZES2(1), SIZES1(3), SCALARS1(0)) \
+    K(run_stereo_wiener_6, "stereo_wiener/6", 0, stereo_wiener, BUFFERS4(0), BUFFERS4(4), 6, SIZES2(1), SIZES1(3), SCALARS1(0)) \
     K(run_stress, "stress", 0, stress, BUFFERS2(0), SIZES2(0)) \
     K(run_to_bands, "to_bands", 0, to_bands, BUFFERS2(0), SIZES4(0), SIZES1(4)) \
     K(run_uncertain_scores, "uncertain_scores", 0, uncertain_scores, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), SIZES2(0)) \
@@ -123,7 +130,7 @@
     K(run_stft, "stft", 0, stft, BUFFERS2(0), BUFFERS1(2), SIZES4(0), SIZES2(4))
 
 #define VARIANTS(K) \
-    K(run_assumed_density_2_3_3, "assumed_density/2/3/3", 0, assumed_density, BUFFERS4(0), BUFFERS4(4), BUFFERS4(8), BUFFERS1(12), 2, 3, 3, SIZES4(3), SCALARS4(0)) \
+    K(run_assumed_density_2_3_3, "assumed_density/2/3/3", 0, assumed_density, BUFFERS4(0), BUFFERS4(4), BUFFERS4(8), BUFFERS1(12), 2, 3, 3, SIZES4(3), SIZES1(7), SCALARS4(0)) \
     K(run_cluster_posterior_2_2, "cluster_posterior/2/2", 32, cluster_posterior, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), 2, 2, SIZES4(2), SCALARS1(0)) \
     K(run_cluster_posterior_2_3, "cluster_posterior/2/3", 44, cluster_posterior, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), 2, 3, SIZES4(2), SCALARS1(0)) \
     K(run_cluster_posterior_2_4, "cluster_posterior/2/4", 56, cluster_posterior, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), 2, 4, SIZES4(2), SCALARS1(0)) \
@@ -137,6 +144,9 @@
     K(run_cluster_scores_4, "cluster_scores/4", 20, cluster_scores, BUFFERS4(0), 4, SIZES4(1)) \
     K(run_cluster_shapes_2, "cluster_shapes/2", 8, cluster_shapes, BUFFERS2(0), 2, SIZES1(1), SCALARS2(0)) \
     K(run_covariance_2, "covariance/2", 12, covariance, BUFFERS2(0), BUFFERS1(2), 2, SIZES2(1), SIZES1(3)) \
+    K(run_covariance_4, "covariance/4", 40, covariance, BUFFERS2(0), BUFFERS1(2), 4, SIZES2(1), SIZES1(3)) \
+    K(run_covariance_8, "covariance/8", 144, covariance, BUFFERS2(0), BUFFERS1(2), 8, SIZES2(1), SIZES1(3)) \
+    K(run_demodulation_3, "demodulation/3", 0, demodulation, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), 3, SIZES2(1), SIZES1(3), SCALARS1(0)) \
     K(run_diagonal_gains_2_2, "diagonal_gains/2/2", 8, diagonal_gains, BUFFERS4(0), BUFFERS2(4), 2, 2, SIZES4(2), SCALARS1(0)) \
     K(run_diagonal_gains_2, "diagonal_gains/2", 0, diagonal_gains, BUFFERS4(0), BUFFERS2(4), 2, SIZES4(1), SIZES1(5), SCALARS1(0)) \
     K(run_diagonal_gains_3_3, "diagonal_gains/3/3", 18, diagonal_gains, BUFFERS4(0), BUFFERS2(4), 3, 3, SIZES4(2), SCALARS1(0)) \
@@ -168,11 +178,20 @@
     K(run_posterior_0_1, "posterior/0/1", 0, posterior, BUFFERS4(0), BUFFERS4(4), BUFFERS2(8), 0, 1, SIZES4(2), SCALARS1(0)) \
     K(run_posterior_0_2, "posterior/0/2", 0, posterior, BUFFERS4(0), BUFFERS4(4), BUFFERS2(8), 0, 2, SIZES4(2), SCALARS1(0)) \
     K(run_posterior_0_3, "posterior/0/3", 0, posterior, BUFFERS4(0), BUFFERS4(4), BUFFERS2(8), 0, 3, SIZES4(2), SCALARS1(0)) \
+    K(run_posterior_0_3_3, "posterior/0/3/3", 78, posterior, BUFFERS4(0), BUFFERS4(4), BUFFERS2(8), 0, 3, 3, SIZES2(3), SIZES1(5), SCALARS1(0)) \
     K(run_posterior_0_4, "posterior/0/4", 0, posterior, BUFFERS4(0), BUFFERS4(4), BUFFERS2(8), 0, 4, SIZES4(2), SCALARS1(0)) \
+    K(run_posterior_0_4_4, "posterior/0/4/4", 128, posterior, BUFFERS4(0), BUFFERS4(4), BUFFERS2(8), 0, 4, 4, SIZES2(3), SIZES1(5), SCALARS1(0)) \
     K(run_site_update_3, "site_update/3", 0, site_update, BUFFERS4(0), BUFFERS4(4), BUFFERS4(8), BUFFERS1(12), 3, SIZES4(1), SIZES1(5), SCALARS4(0)) \
     K(run_source_steering_2, "source_steering/2", 0, source_steering, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), 2, SIZES4(1), SCALARS1(0)) \
     K(run_source_steering_3, "source_steering/3", 0, source_steering, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), 3, SIZES4(1), SCALARS1(0)) \
     K(run_source_steering_4, "source_steering/4", 0, source_steering, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), 4, SIZES4(1), SCALARS1(0)) \
     K(run_source_steering_6, "source_steering/6", 0, source_steering, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), 6, SIZES4(1), SCALARS1(0)) \
     K(run_source_steering_8, "source_steering/8", 0, source_steering, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), 8, SIZES4(1), SCALARS1(0)) \
-    K(run_wiener_0_2, "wiener/0/2", 0, wiener, BUFFERS4(0), BUFFERS4(4), 0, 2, SIZES4(2), SCALARS1(0))
+    K(run_wiener_0_2, "wiener/0/2", 0, wiener, BUFFERS4(0), BUFFERS4(4), 0, 2, SIZES4(2), SCALARS1(0)) \
+    K(run_wiener_0_3, "wiener/0/3", 0, wiener, BUFFERS4(0), BUFFERS4(4), 0, 3, SIZES4(2), SCALARS1(0)) \
+    K(run_wiener_0_4, "wiener/0/4", 0, wiener, BUFFERS4(0), BUFFERS4(4), 0, 4, SIZES4(2), SCALARS1(0)) \
+    K(run_wiener_0_4_4, "wiener/0/4/4", 96, wiener, BUFFERS4(0), BUFFERS4(4), 0, 4, 4, SIZES2(3), SIZES1(5), SCALARS1(0)) \
+    K(run_wiener_gradient_2, "wiener_gradient/2", 0, wiener_gradient, BUFFERS4(0), BUFFERS4(4), BUFFERS2(8), 2, SIZES4(1), SCALARS1(0)) \
+    K(run_wiener_gradient_3, "wiener_gradient/3", 0, wiener_gradient, BUFFERS4(0), BUFFERS4(4), BUFFERS2(8), 3, SIZES4(1), SCALARS1(0)) \
+    K(run_wiener_gradient_4, "wiener_gradient/4", 0, wiener_gradient, BUFFERS4(0), BUFFERS4(4), BUFFERS2(8), 4, SIZES4(1), SCALARS1(0)) \
+    K(run_wiener_gradient_6, "wiener_gradient/6", 0, wiener_gradient, BUFFERS4(0), BUFFERS4(4), BUFFERS2(8), 6, SIZES4(1), SCALARS1(0))

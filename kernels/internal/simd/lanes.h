@@ -31,10 +31,13 @@ typedef struct {
     const int32_t *table;
     const scalar *constants;
     real *work;
+    scalar *board;
 } group;
 
 #define GLOBAL
 #define WORK
+#define BOARD
+#define ALL_LANES LANES
 #define FRAME
 #define LEADER 1
 #define SERIAL_LANES LANES
@@ -51,6 +54,10 @@ typedef struct {
 #define REGISTERS 16
 #endif
 #define FOR_LANES(n, first, last) for (idx n = (first), n##_end = (last); n < n##_end; n += LANES)
+#define HELD 10
+#define FOR_STRETCHES(first, count) for (idx first = 0; first < (count); first += HELD * LANES)
+#define FOR_HELD(h, n, first, count) \
+    for (idx h = 0, n = (first), n##_end = lesser(n + HELD * LANES, count); n < n##_end; h++, n += LANES)
 #ifdef __clang__
 #define FIXED_BOUND(most) (most)
 #define UNROLL _Pragma("unroll")
@@ -89,10 +96,17 @@ INLINE real load_unaligned(const scalar *p) {
 }
 INLINE real load_clamped(const scalar *row, idx n, idx count) {
     if (n >= 0 && n + LANES <= count) return load_unaligned(row + n);
+#if defined(AVX512) && !DOUBLE
+    __mmask16 after_start = _mm512_movepi32_mask((__m512i)~inside(n, 0));
+    __mmask16 before_end = _mm512_movepi32_mask((__m512i)inside(n, count));
+    real ends = _mm512_mask_blend_ps(after_start, splat(row[0]), splat(row[count - 1]));
+    return _mm512_mask_loadu_ps(ends, after_start & before_end, row + n);
+#else
     real v = splat(0);
     for (idx i = 0; i < LANES; i++)
         v[i] = row[n + i < 0 ? 0 : n + i < count ? n + i : count - 1];
     return v;
+#endif
 }
 INLINE void store_all(scalar *p, real v) { *(real *)p = v; }
 INLINE void store(scalar *p, real v, idx n, idx count) { store_all(p, (real)((bits)v & inside(n, count))); }
@@ -131,6 +145,17 @@ INLINE real maximum(real a, real b) { return choose(a > b, a, b); }
 INLINE real minimum(real a, real b) { return choose(a < b, a, b); }
 #endif
 
+/* The same to two roundings, for zero or a normal number. It leaves the divider free, where a CPU has a way. */
+INLINE real multiplied_root(real v) {
+#if defined(AVX512) && !DOUBLE
+    real inverse = _mm512_maskz_rsqrt14_ps(_mm512_cmp_ps_mask(v, splat(0), _CMP_NEQ_OQ), v);
+    real guess = v * inverse;
+    return guess + (v - guess * guess) * (C(0.5) * inverse);
+#else
+    return root(v);
+#endif
+}
+
 /* Of a positive normal number: v = 2^e m with m near 1, and log m = 2 atanh((m - 1) / (m + 1)). */
 INLINE real logarithm(real v) {
     bits shifted = as_bits(v) - as_bits(splat(C(0.707106781186547524)));
@@ -156,15 +181,21 @@ INLINE real exponential(real v) {
     return sum * as_real((as_bits(shifted) - as_bits(rounder) + EXPONENT_BIAS) << MANTISSA_BITS);
 }
 
+#if defined(AVX512) && !DOUBLE
+/* Each quarter of the result has the sums of that quarter of a, b, c and d. */
+INLINE real sum_quarters(real a, real b, real c, real d) {
+    real ab = _mm512_unpacklo_ps(a, b) + _mm512_unpackhi_ps(a, b);
+    real cd = _mm512_unpacklo_ps(c, d) + _mm512_unpackhi_ps(c, d);
+    return _mm512_shuffle_ps(ab, cd, 0x44) + _mm512_shuffle_ps(ab, cd, 0xEE);
+}
+#endif
+
 /* out[i] = the sum over the lanes of v[i], for i < 4. Summing four at once shares the shuffles. */
 INLINE void sum_four(scalar *out, real a, real b, real c, real d) {
 #if defined(AVX512) && !DOUBLE
-    real ab = _mm512_shuffle_f32x4(a, b, 0x44) + _mm512_shuffle_f32x4(a, b, 0xEE);
-    real cd = _mm512_shuffle_f32x4(c, d, 0x44) + _mm512_shuffle_f32x4(c, d, 0xEE);
-    real all = _mm512_shuffle_f32x4(ab, cd, 0x88) + _mm512_shuffle_f32x4(ab, cd, 0xDD); /* a quarter for each */
-    all += _mm512_permute_ps(all, 0x4E);
-    all += _mm512_permute_ps(all, 0xB1);
-    _mm_storeu_ps(out, _mm512_castps512_ps128(_mm512_permutexvar_ps(_mm512_set4_epi32(12, 8, 4, 0), all)));
+    real all = sum_quarters(a, b, c, d);
+    __m256 halves = _mm512_castps512_ps256(all) + _mm512_extractf32x8_ps(all, 1);
+    _mm_storeu_ps(out, _mm256_castps256_ps128(halves) + _mm256_extractf128_ps(halves, 1));
 #elif LANES >= 4
     typedef union {
         real whole;
@@ -190,6 +221,28 @@ INLINE void sum_four(scalar *out, real a, real b, real c, real d) {
 #endif
 }
 
+/* The same for so many fours, which lie one after another. Four fours share more of the shuffles still. */
+INLINE void sum_fours(scalar *out, const real *v, idx fours) {
+    idx done = 0;
+#if defined(AVX512) && !DOUBLE
+    for (; done + 4 <= fours; done += 4) {
+        real quarters[4];
+        FOR_UNROLLED(q, 4) {
+            const real *four = v + 4 * (done + q);
+            quarters[q] = sum_quarters(four[0], four[1], four[2], four[3]);
+        }
+        real halves[2];
+        FOR_UNROLLED(h, 2)
+            halves[h] = _mm512_shuffle_f32x4(quarters[2 * h], quarters[2 * h + 1], 0x44) +
+                        _mm512_shuffle_f32x4(quarters[2 * h], quarters[2 * h + 1], 0xEE);
+        _mm512_storeu_ps(out + 4 * done, _mm512_shuffle_f32x4(halves[0], halves[1], 0x88) +
+                                             _mm512_shuffle_f32x4(halves[0], halves[1], 0xDD));
+    }
+#endif
+    for (; done < fours; done++)
+        sum_four(out + 4 * done, v[4 * done], v[4 * done + 1], v[4 * done + 2], v[4 * done + 3]);
+}
+
 INLINE scalar total(group g, real v) {
     (void)g;
     scalar sums[4];
@@ -199,6 +252,12 @@ INLINE scalar total(group g, real v) {
 
 INLINE void reduce(group g, const real *v, idx count, scalar gain, scalar *out, idx stride) {
     idx i = 0;
+    for (; i + 16 <= count; i += 16) {
+        scalar sums[16];
+        sum_fours(sums, v + i, 4);
+        FOR_UNROLLED(k, 16)
+            out[(i + k) * stride] = gain * sums[k];
+    }
     for (; i + 4 <= count; i += 4) {
         scalar sums[4];
         sum_four(sums, v[i], v[i + 1], v[i + 2], v[i + 3]);
@@ -219,12 +278,13 @@ INLINE void reduce_four(group g, const real *v, idx count, scalar *out) {
 
 INLINE void sum_lanes(group g, const real *v, idx count, scalar *sums) {
     (void)g;
-    FOR_FIXED(four, (count + 3) / 4) {
-        idx i = 4 * four;
+    sum_fours(sums, v, count / 4);
+    if (count % 4) {
+        idx i = count / 4 * 4;
         scalar part[4];
-        sum_four(part, v[i], i + 1 < count ? v[i + 1] : splat(0), i + 2 < count ? v[i + 2] : splat(0),
-                 i + 3 < count ? v[i + 3] : splat(0));
+        sum_four(part, v[i], i + 1 < count ? v[i + 1] : splat(0), i + 2 < count ? v[i + 2] : splat(0), splat(0));
         FOR_UNROLLED(k, 4)
             if (i + k < count) sums[i + k] = part[k];
     }
 }
+#define share_sums sum_lanes

@@ -32,14 +32,11 @@ INLINE void matmul(group g, idx task, IN a, IN b, OUT c, idx transpose_a, idx tr
         }
         return;
     }
-    for (idx r = 0; r < rows; r++)
-        FOR_LANES(q, 0, columns)
-            store_all(c + r * padded(N) + q, splat(0));
     for (idx k = 0; k < K; k += MATMUL_DOT_DEPTH)
         for (idx q = 0; q < columns; q += 4)
-            for (idx r = 0; r < rows; r += 2) {
+            for (idx r = 0; r < rows; r += DOT_ROWS) {
                 operand right = {b + (n + q) * padded(K) + k, padded(K), 1, columns - q};
                 operand left = {a + (m + r) * padded(K) + k, padded(K), 1, rows - r};
-                add_dots(c + r * padded(N) + q, padded(N), right, left, lesser(MATMUL_DOT_DEPTH, K - k));
+                dots(c + r * padded(N) + q, padded(N), k > 0, right, left, lesser(MATMUL_DOT_DEPTH, K - k));
             }
 }

@@ -32,7 +32,8 @@ type boundCall struct {
 }
 
 func (p planner) bind(job *cpu.Job, k kernels.Kernel, d kernels.Description, span, workers int) (boundCall, error) {
-	target := bodies.Target{Precision: p.precision, SerialLanes: p.vectorBytes / p.precision.Bytes(), Span: span}
+	lanes := p.vectorBytes / p.precision.Bytes()
+	target := bodies.Target{Precision: p.precision, SerialLanes: lanes, AllLanes: lanes, Span: span}
 	call, err := callOf(k, d, target)
 	if err != nil {
 		return boundCall{}, err
@@ -53,6 +54,7 @@ func (p planner) bind(job *cpu.Job, k kernels.Kernel, d kernels.Description, spa
 		table:     address(bodies.Bytes(call.Table)),
 		constants: address(call.ConstantBytes(p.precision)),
 		span:      C.ptrdiff_t(span),
+		board:     C.ptrdiff_t(bodies.Blocks(call.Board, lanes)),
 	}
 	for i, b := range call.Buffers {
 		c.args.buffer[i] = address(cpu.Bytes(b))
@@ -64,7 +66,7 @@ func (p planner) bind(job *cpu.Job, k kernels.Kernel, d kernels.Description, spa
 		c.args.number[i] = C.double(number)
 	}
 	for range workers {
-		c.work = append(c.work, address(cpu.Aligned(call.Work*p.vectorBytes)))
+		c.work = append(c.work, address(cpu.Aligned((int(c.args.board)+call.Work)*p.vectorBytes)))
 	}
 	return c, nil
 }

@@ -32,23 +32,39 @@ INLINE nmf nmf_of(idx b, IN w, IN harmonic_w, IN h, IN harmonic_h, IN data, idx 
     return m;
 }
 
-/* Fills TILE_ROWS rows of both blocks, from frequency f and frame `first` on. */
-INLINE void gradient_parts(nmf m, idx kind, scalar *above, scalar *below, idx width, idx f, idx first, idx columns) {
-    idx stride = padded(m.N);
-    const scalar *data[TILE_ROWS];
-    FOR_UNROLLED(r, TILE_ROWS)
-        data[r] = m.data + lesser(f + r, m.F - 1) * stride + first;
+/* Fills one tile of both blocks, for the frequencies from f and the frames from n on. The data's rows are given. */
+INLINE void gradient_tile(nmf m, idx kind, scalar *above, scalar *below, idx width, const scalar *const *data, idx f,
+                          idx n, idx vectors) {
     /* W's padding makes every tile whole. */
     operand w = {m.w + f, 1, padded(m.F), TILE_ROWS};
     operand harmonic_w = {m.harmonic_w + f, 1, padded(m.F), TILE_ROWS};
-    for (idx n = 0; n < columns; n += TILE_WIDTH) {
-        tile t = tile_product(tile_of(m.tiny), w, m.h + first + n, stride, m.K);
-        FOR_TILE(r, v)
-            store_all(below + r * width + n + v * LANES, denominator_part(kind, t.at[r][v]));
-        if (kind == VARIATIONAL) t = tile_product(tile_of(m.tiny), harmonic_w, m.harmonic_h + first + n, stride, m.K);
-        FOR_TILE(r, v)
-            store_all(above + r * width + n + v * LANES,
-                      numerator_part(kind, t.at[r][v], load(data[r] + n + v * LANES)));
+    tile t = tile_product(m.tiny, w, m.h + n, padded(m.N), m.K, vectors);
+    if (kind != KULLBACK_LEIBLER)
+        FOR_TILE(r, v, vectors)
+            store_all(below + r * width + v * LANES, denominator_part(kind, t.at[r][v]));
+    if (kind == VARIATIONAL) t = tile_product(m.tiny, harmonic_w, m.harmonic_h + n, padded(m.N), m.K, vectors);
+    FOR_TILE(r, v, vectors)
+        store_all(above + r * width + v * LANES, numerator_part(kind, t.at[r][v], load(data[r] + n + v * LANES)));
+}
+
+/* Fills TILE_ROWS rows of both blocks, from frequency f and frame `first` on. Kullback-Leibler has no second. */
+INLINE void gradient_parts(nmf m, idx kind, scalar *above, scalar *below, idx width, idx f, idx first, idx columns) {
+    const scalar *data[TILE_ROWS];
+    FOR_UNROLLED(r, TILE_ROWS)
+        data[r] = m.data + lesser(f + r, m.F - 1) * padded(m.N);
+    FOR_TILES(n, vectors, columns, gradient_tile(m, kind, above + n, below + n, width, data, f, first + n, vectors));
+}
+
+/* Sets some lanes of Kullback-Leibler's denominator, in which each component has the sum of the other factor's row. */
+INLINE void fill_with_sums(group g, scalar *denominator, idx first, idx last, idx lanes, const scalar *other, idx K,
+                           idx others) {
+    for (idx k = 0; k < K; k++) {
+        real sum = splat(0);
+        FOR_LANES(o, 0, others)
+            sum += load(other + k * padded(others) + o);
+        sum = splat(total(g, sum));
+        FOR_LANES(n, first, lesser(last, lanes))
+            store(denominator + k * padded(lanes) + n, sum, n, lanes);
     }
 }
 
@@ -66,23 +82,20 @@ INLINE void products_w(group g, idx task, IN w, IN harmonic_w, IN h, IN harmonic
     scalar *below = above + PRODUCTS_BLOCK;
     numerator += b * K * stride;
     denominator += b * K * stride;
-    for (idx k = 0; k < K; k++)
-        FOR_LANES(f, top, top + W_ROWS) {
-            store_all(numerator + k * stride + f, splat(0));
-            store_all(denominator + k * stride + f, splat(0));
-        }
+    if (kind == KULLBACK_LEIBLER) fill_with_sums(g, denominator, top, top + W_ROWS, F, m.h, K, N);
     for (idx first = 0; first < N; first += WIDTH) {
         idx columns = lesser(WIDTH, N - first);
         for (idx f = top; f < lesser(top + W_ROWS, F); f += TILE_ROWS) {
             gradient_parts(m, kind, above, below, WIDTH, f, first, columns);
             for (idx r = 0; r < lesser(TILE_ROWS, F - f); r += 4)
-                for (idx k = 0; k < K; k += 2) {
-                    idx at = k * padded(N) + first;
-                    idx rows = F - f - r;
-                    add_dots(numerator + k * stride + f + r, stride, (operand){above + r * WIDTH, WIDTH, 1, rows},
-                             (operand){m.harmonic_h + at, padded(N), 1, K - k}, columns);
-                    add_dots(denominator + k * stride + f + r, stride, (operand){below + r * WIDTH, WIDTH, 1, rows},
-                             (operand){m.h + at, padded(N), 1, K - k}, columns);
+                for (idx k = 0; k < K; k += DOT_ROWS) {
+                    idx from = k * padded(N) + first;
+                    idx to = k * stride + f + r;
+                    dots(numerator + to, stride, first > 0, (operand){above + r * WIDTH, WIDTH, 1, F - f - r},
+                         (operand){m.harmonic_h + from, padded(N), 1, K - k}, columns);
+                    if (kind == KULLBACK_LEIBLER) continue;
+                    dots(denominator + to, stride, first > 0, (operand){below + r * WIDTH, WIDTH, 1, F - f - r},
+                         (operand){m.h + from, padded(N), 1, K - k}, columns);
                 }
         }
     }
@@ -102,6 +115,8 @@ INLINE void products_h(group g, idx task, IN w, IN harmonic_w, IN h, IN harmonic
     nmf m = nmf_of(b, w, harmonic_w, h, harmonic_h, data, kind, K, F, N, tiny);
     scalar *above = (scalar *)g.work;
     scalar *below = above + PRODUCTS_BLOCK;
+    if (kind == KULLBACK_LEIBLER)
+        fill_with_sums(g, denominator + b * K * stride, first, first + H_COLUMNS, N, m.w, K, F);
     for (idx top = 0; top < F; top += HEIGHT) {
         idx rows = lesser(HEIGHT, F - top);
         for (idx r = 0; r < rows; r += TILE_ROWS) {
@@ -113,6 +128,7 @@ INLINE void products_h(group g, idx task, IN w, IN harmonic_w, IN h, IN harmonic
         }
         block_product(numerator + at, stride, top > 0, (operand){m.harmonic_w + top, padded(F), 1, K}, above, H_COLUMNS,
                       rows, columns);
+        if (kind == KULLBACK_LEIBLER) continue;
         block_product(denominator + at, stride, top > 0, (operand){m.w + top, padded(F), 1, K}, below, H_COLUMNS, rows,
                       columns);
     }

@@ -12,7 +12,6 @@ const (
 	matMulRows    = 32
 	matMulColumns = 64
 	productsBlock = 2048
-	fftGap        = 5
 	wRows         = 16
 	hColumns      = 32
 	panelColumns  = 48
@@ -95,7 +94,7 @@ func transform(body string, k kernels.Framing, offset float64, d kernels.Descrip
 	c := bodies.Call{
 		Body:  body,
 		Tasks: s['*'],
-		Work:  2 * (s['L'] + fftGap),
+		Work:  2*s['L'] + kernels.Padding,
 		Sizes: []int{s['C'], s['T'], s['L'], s['N'], k.Hop, k.Lead},
 	}
 	if body == "stft" { // the inverse takes a whole signal per task, since its frames overlap
@@ -105,5 +104,6 @@ func transform(body string, k kernels.Framing, offset float64, d kernels.Descrip
 		c.Buffers = append(c.Buffers, o.Buffer)
 	}
 	c.SetFFT(s, offset)
+	c.Table = fftTable(s['L'] / 2)
 	return c
 }

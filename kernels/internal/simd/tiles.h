@@ -1,18 +1,27 @@
-/* Register tiles for matrix products. Eight accumulators keep two FMA units busy and leave registers over. */
+/* Register tiles for matrix products. Half of the registers accumulate, so that a multiply-add needs well under one
+ * load. */
 
 #pragma once
 
-#if LANES == PADDING
-#define TILE_ROWS 8
-#define TILE_VECTORS 1
-#else
-#define TILE_ROWS 4
+#define TILE_ROWS (REGISTERS / 4)
 #define TILE_VECTORS 2
-#endif
-#define TILE_WIDTH (TILE_VECTORS * LANES) /* divides PADDING */
-#define FOR_TILE(r, v) \
+#define TILE_WIDTH (TILE_VECTORS * LANES)
+#define DOT_ROWS (REGISTERS / 8) /* of a tile of dot products, whose other side is four */
+#define FOR_TILE(r, v, vectors) \
     FOR_UNROLLED(r, TILE_ROWS) \
-        FOR_UNROLLED(v, TILE_VECTORS)
+        FOR_UNROLLED(v, vectors)
+
+/* Runs a statement for each tile of so many columns, with `vectors` a constant. Only the widest vectors can find a row
+ * ending in half a tile. */
+#define FOR_TILES(n, vectors, columns, statement) \
+    for (idx n = 0; n < (columns); n += TILE_WIDTH) \
+        if (TILE_WIDTH <= PADDING || n + LANES < (columns)) { \
+            enum { vectors = TILE_VECTORS }; \
+            statement; \
+        } else { \
+            enum { vectors = 1 }; \
+            statement; \
+        }
 
 typedef struct {
     real at[TILE_ROWS][TILE_VECTORS];
@@ -24,50 +33,57 @@ typedef struct {
     idx row_step, column_step, rows;
 } operand;
 
-INLINE tile tile_of(scalar value) {
+/* start + a b, with the lanes along b's rows. */
+INLINE tile tile_product(scalar start, operand a, const scalar *b, idx b_step, idx depth, idx vectors) {
     tile t;
-    FOR_TILE(r, v)
-        t.at[r][v] = splat(value);
-    return t;
-}
-
-/* t += a b, with the lanes along b's rows. */
-INLINE tile tile_product(tile t, operand a, const scalar *b, idx b_step, idx depth) {
     const scalar *rows[TILE_ROWS];
     FOR_UNROLLED(r, TILE_ROWS)
         rows[r] = a.data + lesser(r, a.rows - 1) * a.row_step;
-    _Pragma("GCC unroll 4")
+    FOR_TILE(r, v, TILE_VECTORS)
+        t.at[r][v] = splat(start);
+    _Pragma("GCC unroll 1")
     for (idx k = 0; k < depth; k++)
-        FOR_TILE(r, v)
+        FOR_TILE(r, v, vectors)
             t.at[r][v] += rows[r][k * a.column_step] * load(b + k * b_step + v * LANES);
     return t;
 }
 
-/* out[q][r] += the dot product of row r < 4 of a and row q < 2 of b, with the lanes along both. */
-INLINE void add_dots(scalar *out, idx out_step, operand a, operand b, idx length) {
-    real sums[2][4];
-    const scalar *rows[4];
-    const scalar *other[2] = {b.data, b.data + lesser(1, b.rows - 1) * b.row_step};
-    FOR_UNROLLED(r, 4) {
-        rows[r] = a.data + lesser(r, a.rows - 1) * a.row_step;
-        sums[0][r] = sums[1][r] = splat(0);
-    }
-    _Pragma("GCC unroll 2")
+/* Sets out[q][r] to the dot product of row r < 4 of a and row q < DOT_ROWS of b, or adds that. The lanes run along
+ * both. */
+INLINE void dots(scalar *out, idx out_step, int add, operand a, operand b, idx length) {
+    real sums[DOT_ROWS][4];
+    FOR_UNROLLED(q, DOT_ROWS)
+        FOR_UNROLLED(r, 4)
+            sums[q][r] = splat(0);
     FOR_LANES(n, 0, length) {
-        real first = load(other[0] + n);
-        real second = load(other[1] + n);
-        FOR_UNROLLED(r, 4) {
-            real v = load_once(rows[r] + n);
-            sums[0][r] += v * first;
-            sums[1][r] += v * second;
+        real own[4];
+        FOR_UNROLLED(r, 4)
+            own[r] = load_once(a.data + lesser(r, a.rows - 1) * a.row_step + n);
+        FOR_UNROLLED(q, DOT_ROWS) {
+            real other = load_once(b.data + lesser(q, b.rows - 1) * b.row_step + n);
+            FOR_UNROLLED(r, 4)
+                sums[q][r] += own[r] * other;
         }
     }
-    FOR_UNROLLED(q, 2)
+    quad totals[DOT_ROWS];
+    sum_fours((scalar *)totals, sums[0], DOT_ROWS);
+    FOR_UNROLLED(q, DOT_ROWS)
         if (q < b.rows) {
-            scalar four[4];
-            sum_four(four, sums[q][0], sums[q][1], sums[q][2], sums[q][3]);
-            for (idx r = 0; r < lesser(4, a.rows); r++)
-                out[q * out_step + r] += four[r];
+            quad *to = (quad *)(out + q * out_step);
+            quad sum = add ? *to + totals[q] : totals[q];
+            for (idx r = a.rows; r < 4; r++)
+                sum[r] = 0;
+            *to = sum;
+        }
+}
+
+INLINE void product_tile(scalar *out, idx out_step, int add, operand a, const scalar *b, idx b_step, idx depth, idx n,
+                         idx valid, idx vectors) {
+    tile t = tile_product(0, a, b + n, b_step, depth, vectors);
+    FOR_TILE(r, v, vectors)
+        if (r < a.rows) {
+            scalar *p = out + r * out_step + n + v * LANES;
+            store(p, add ? load(p) + t.at[r][v] : t.at[r][v], n + v * LANES, valid);
         }
 }
 
@@ -76,13 +92,7 @@ INLINE void block_product(scalar *out, idx out_step, int add, operand a, const s
                           idx valid) {
     for (idx m = 0; m < a.rows; m += TILE_ROWS) {
         operand part = {a.data + m * a.row_step, a.row_step, a.column_step, a.rows - m};
-        for (idx n = 0; n < valid; n += TILE_WIDTH) {
-            tile t = tile_product(tile_of(0), part, b + n, b_step, depth);
-            FOR_TILE(r, v)
-                if (r < part.rows) {
-                    scalar *p = out + (m + r) * out_step + n + v * LANES;
-                    store(p, add ? load(p) + t.at[r][v] : t.at[r][v], n + v * LANES, valid);
-                }
-        }
+        FOR_TILES(n, vectors, valid,
+                  product_tile(out + m * out_step, out_step, add, part, b, b_step, depth, n, valid, vectors));
     }
 }

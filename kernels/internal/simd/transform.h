@@ -1,138 +1,100 @@
 /* The short-time transforms. Each lane transforms its own frame, so the butterflies need no shuffles and the spectrum
- * comes out with its frames contiguous. Workspace: 2L + 2 FFT_GAP. */
+ * comes out with its frames contiguous. Workspace: 2L + LANES. */
 
 #pragma once
 
-#include "../bodies/fft.h"
+#include "fourier.h"
 
-#define FFT_GAP 5 /* between the two halves of the workspace, so that they fall in different sets of the cache */
+#define ROWS_AHEAD 8 /* The spectrum is walked down a column, which hardware prefetchers follow poorly. */
 
-INLINE void stage(group g, const real *restrict from, real *restrict to, idx radix, idx M, idx done) {
-    idx span = M / radix;
-    idx turn = 2 * span / done;
-    for (idx first = 0; first < span; first += done)
-        for (idx k = 0; k < done; k++)
-            butterfly(g, from, to, radix, span, done, first + k, k, k * turn);
+/* The frames of one group of lanes. */
+typedef struct {
+    scalar *signal;
+    const scalar *window;
+    idx start, hop, L, T; /* the first is that of lane 0 */
+} framing;
+
+/* The samples from `at` on, with zeros outside the signal. */
+INLINE real read_samples(const scalar *signal, idx at, idx T) {
+    if (at >= 0 && at + LANES <= T) return load_unaligned(signal + at);
+    if (at <= -LANES || at >= T) return splat(0);
+    return choose(lane_in(at, 0, T), load_clamped(signal, at, T), splat(0));
 }
 
-/* Transforms the M points at `from`, using the M after them, and returns whichever holds the result. */
-static const real *fft(group g, real *from, idx M) {
-    real *to = from + 2 * M + 2 * FFT_GAP;
-    for (idx s = 0, done = 1; g.table[s]; done *= g.table[s++]) {
-        if (g.table[s] == 4)
-            stage(g, from, to, 4, M, done);
-        else if (g.table[s] == 3)
-            stage(g, from, to, 3, M, done);
-        else if (g.table[s] == 8)
-            stage(g, from, to, 8, M, done);
-        else
-            stage(g, from, to, g.table[s], M, done);
-        real *result = to;
-        to = from;
-        from = result;
+/* Sets LANES vectors to the windowed samples of the frames, from sample t on. */
+static void read_block(real *restrict to, const framing *restrict s, idx t) {
+    real window = read_samples(s->window, t, s->L);
+    real v[LANES];
+    FOR_UNROLLED(k, LANES)
+        v[k] = window * read_samples(s->signal, s->start + k * s->hop + t, s->T);
+    turn(v);
+    FOR_UNROLLED(k, LANES)
+        to[k] = v[k];
+}
+
+static void add_at_edge(scalar *signal, idx at, idx T, real v) {
+    for (idx t = at < 0 ? 0 : at; t < lesser(at + LANES, T); t++)
+        signal[t] += v[t - at];
+}
+
+/* The reverse: adds so many samples of the first `count` frames to the signal, through the window. */
+INLINE void add_block(const framing *s, real *v, idx t, idx samples, idx count) {
+    real window = choose(inside(0, samples), read_samples(s->window, t, s->L), splat(0));
+    turn(v);
+    FOR_UNROLLED(k, LANES) {
+        idx at = s->start + k * s->hop + t;
+        if (k >= count) continue;
+        if (at >= 0 && at + LANES <= s->T) {
+            real sum = load_unaligned(s->signal + at) + window * v[k];
+            __builtin_memcpy(s->signal + at, &sum, sizeof sum);
+        } else {
+            add_at_edge(s->signal, at, s->T, window * v[k]);
+        }
     }
-    return from;
 }
 
-#if (defined(AVX2) || defined(AVX512)) && !DOUBLE
-#define TURNS_BLOCKS 1
-/* Transposes the two 4 x 4 blocks in the halves of four vectors. */
-INLINE void turn_blocks(__m256 *v) {
-    __m256 a = _mm256_unpacklo_ps(v[0], v[1]);
-    __m256 b = _mm256_unpackhi_ps(v[0], v[1]);
-    __m256 c = _mm256_unpacklo_ps(v[2], v[3]);
-    __m256 d = _mm256_unpackhi_ps(v[2], v[3]);
-    v[0] = _mm256_shuffle_ps(a, c, 0x44);
-    v[1] = _mm256_shuffle_ps(a, c, 0xEE);
-    v[2] = _mm256_shuffle_ps(b, d, 0x44);
-    v[3] = _mm256_shuffle_ps(b, d, 0xEE);
+/* Writes the frequencies f and M - f together, since they come from the same two points. */
+INLINE void write_bins(group g, OUT bins, idx plane, idx M, idx n, idx N) {
+    idx row = padded(N);
+    for (idx f = 0; 2 * f <= M; f++) {
+        FOR_UNROLLED(part, 2) {
+            fetch_ahead(bins + part * plane + (f + ROWS_AHEAD) * row);
+            fetch_ahead(bins + part * plane + (M - f - ROWS_AHEAD) * row);
+        }
+        cplx a = cscale(splat(C(0.5)), transformed(g, f));
+        cplx b = cscale(splat(C(0.5)), cconj(transformed(g, f ? M - f : 0)));
+        cplx odd = cmul(twiddle(g, f), times_minus_i(csub(a, b)));
+        cstore(bins + f * row, 0, plane, cadd(cadd(a, b), odd), n, N);
+        cstore(bins + (M - f) * row, 0, plane, cconj(csub(cadd(a, b), odd)), n, N);
+    }
 }
 
-/* Four samples from `at` on. Unless they are known to be whole, those outside the signal are zero, and are not
- * written. */
-INLINE __m128 read_four(const scalar *signal, idx at, idx T, int whole) {
-    if (whole || (at >= 0 && at + 4 <= T)) return _mm_loadu_ps(signal + at);
-    if (at <= -4 || at >= T) return _mm_setzero_ps();
-    scalar part[4] = {0};
-    for (idx t = at < 0 ? 0 : at; t < lesser(at + 4, T); t++)
-        part[t - at] = signal[t];
-    return _mm_loadu_ps(part);
-}
-INLINE void add_four(scalar *signal, idx at, idx T, int whole, __m128 v) {
-    if (whole || (at >= 0 && at + 4 <= T))
-        _mm_storeu_ps(signal + at, _mm_loadu_ps(signal + at) + v);
-    else if (at > -4 && at < T)
-        for (idx t = at < 0 ? 0 : at; t < lesser(at + 4, T); t++)
-            signal[t] += v[t - at];
-}
-
-/* Samples t to t + 3 of eight frames, the first of which starts at `start`. Each frame's vector is at `frames`. */
-INLINE void read_block(scalar *frames, const scalar *signal, const scalar *window, idx start, idx hop, idx t, idx T,
-                       int whole) {
-    __m256 v[4];
-    FOR_UNROLLED(k, 4)
-        v[k] = _mm256_set_m128(read_four(signal, start + (k + 4) * hop + t, T, whole),
-                               read_four(signal, start + k * hop + t, T, whole));
-    turn_blocks(v);
-    FOR_UNROLLED(k, 4)
-        _mm256_store_ps(frames + (t + k) * LANES, v[k] * window[t + k]);
-}
-INLINE void add_block(scalar *signal, const scalar *frames, const scalar *window, int alternate, idx start, idx hop,
-                      idx t, idx T, int whole) {
-    __m256 v[4];
-    FOR_UNROLLED(k, 4)
-        v[k] = _mm256_load_ps(frames + (t + k) * LANES) * (alternate && k % 2 ? -window[t + k] : window[t + k]);
-    turn_blocks(v);
-    FOR_UNROLLED(k, 8)
-        add_four(signal, start + k * hop + t, T, whole,
-                 k < 4 ? _mm256_castps256_ps128(v[k % 4]) : _mm256_extractf128_ps(v[k % 4], 1));
-}
-#else
-#define TURNS_BLOCKS 0
-#endif
-
-/* Fills frames[t] with the windowed sample t of the frames from `start` on. */
-static void read_frames(real *restrict frames, const scalar *restrict signal, const scalar *restrict window, idx start,
-                        idx hop, idx L, idx T) {
-    idx done = 0;
-#if TURNS_BLOCKS
-    done = L / 4 * 4;
-    for (idx half = 0, at = start; half < LANES; half += 8, at += 8 * hop)
-        if (at >= 0 && at + 7 * hop + L <= T)
-            for (idx t = 0; t < done; t += 4)
-                read_block((scalar *)frames + half, signal, window, at, hop, t, T, 1);
-        else
-            for (idx t = 0; t < done; t += 4)
-                read_block((scalar *)frames + half, signal, window, at, hop, t, T, 0);
-#endif
-    for (idx t = done; t < L; t++)
-        frames[t] = splat(0);
-    for (idx lane = 0, at = start; lane < LANES; lane++, at += hop)
-        for (idx t = done > -at ? done : -at; t < lesser(L, T - at); t++)
-            frames[t][lane] = window[t] * signal[at + t];
+/* The reverse, as pack_bin in fft.h. */
+INLINE void read_bins(group g, IN bins, idx plane, idx M, idx N) {
+    idx row = padded(N);
+    set_point(g.work, 0, pack_bin(g, bins, M, 0, row, plane));
+    for (idx f = 1; 2 * f <= M; f++) {
+        FOR_UNROLLED(part, 2) {
+            fetch_ahead(bins + part * plane + (f + ROWS_AHEAD) * row);
+            fetch_ahead(bins + part * plane + (M - f - ROWS_AHEAD) * row);
+        }
+        cplx a = cconj(cload(bins + f * row, 0, plane));
+        cplx b = cload(bins + (M - f) * row, 0, plane);
+        cplx odd = cmul(twiddle(g, f), times_minus_i(csub(a, b)));
+        set_point(g.work, f, cadd(cadd(a, b), odd));
+        set_point(g.work, M - f, cconj(csub(cadd(a, b), odd)));
+    }
 }
 
-/* Adds windowed frames to the signal. With `alternate`, the odd samples are negated. Lanes past the count hold
- * zeros. */
-static void add_frames(scalar *restrict signal, const real *restrict frames, const scalar *restrict window,
-                       int alternate, idx start, idx hop, idx L, idx T, idx count) {
-    idx done = 0;
-    while (done + 2 <= L && window[done] == 0 && window[done + 1] == 0)
-        done += 2; /* as in a partitioned convolution */
-#if TURNS_BLOCKS
-    idx from = done;
-    done += (L - done) / 4 * 4;
-    for (idx half = 0, at = start; half < count; half += 8, at += 8 * hop)
-        if (at + from >= 0 && at + 7 * hop + L <= T)
-            for (idx t = from; t < done; t += 4)
-                add_block(signal, (const scalar *)frames + half, window, alternate, at, hop, t, T, 1);
-        else
-            for (idx t = from; t < done; t += 4)
-                add_block(signal, (const scalar *)frames + half, window, alternate, at, hop, t, T, 0);
-#endif
-    for (idx lane = 0, at = start; lane < count; lane++, at += hop)
-        for (idx t = done > -at ? done : -at; t < lesser(L, T - at); t++)
-            signal[at + t] += (alternate && t % 2 ? -window[t] : window[t]) * frames[t][lane];
+/* Fills the workspace with the points whose transform has the odd frequencies. */
+INLINE void fold_frames(group g, const framing *s, idx M) {
+    for (idx t = 0; t < M; t += LANES) {
+        real first[LANES], second[LANES];
+        read_block(first, s, t);
+        read_block(second, s, t + M);
+        for (idx k = 0; k < lesser(LANES, M - t); k++)
+            set_point(g.work, t + k, fold_odd(g, first[k], second[k], M, t + k));
+    }
 }
 
 /* `parts` is 0 for the STFT, and otherwise that of kernels.Lapped. A task is PADDING frames of one signal. */
@@ -143,15 +105,48 @@ INLINE void stft(group g, idx task, IN signal, IN window, OUT spectrum, idx part
     idx M = L / 2;
     idx plane = (M + !parts) * padded(N);
     FOR_LANES(n, first, lesser(first + PADDING, N)) {
-        real *frames = parts ? g.work + L + 2 * FFT_GAP : g.work;
-        read_frames(frames, signal + b * padded(T), window, n * hop - lead, hop, L, T);
-        for (idx t = 0; t < M && parts; t++)
-            set_point(g.work, t, fold_odd(g, frames[t], frames[t + M], M, t));
-        const real *z = fft(g, g.work, M);
-        for (idx f = 0; f <= M && !parts; f++)
-            cstore(spectrum + f * padded(N) + n, b, plane, unpack_bin(g, z, M, f), n, N);
-        for (idx f = 0; f < M && parts; f++)
-            store_odd(g, spectrum + b * parts * plane + f * padded(N) + n, plane, parts, z, M, f, n, N);
+        framing s = {(scalar *)signal + b * padded(T), window, n * hop - lead, hop, L, T};
+        if (parts) fold_frames(g, &s, M);
+        for (idx t = 0; t < L && !parts; t += LANES)
+            read_block(g.work + t, &s, t);
+        fft(g, M);
+        if (!parts) write_bins(g, spectrum + b * 2 * plane + n, plane, M, n, N);
+        for (idx f = 0; f < M && parts; f++) {
+            OUT to = spectrum + b * parts * plane + f * padded(N) + n;
+            fetch_ahead(to + ROWS_AHEAD * padded(N));
+            fetch_ahead(to + ROWS_AHEAD * padded(N) + (parts - 1) * plane);
+            store_odd(g, to, plane, parts, transformed(g, odd_place(M, f)), M, f, n, N);
+        }
+    }
+}
+
+/* Adds the frames of the inverse STFT. It skips a window's leading zeros, as in a partitioned convolution. */
+INLINE void add_frames(group g, const framing *s, idx count) {
+    idx t = 0;
+    while (t + 2 <= s->L && s->window[t] == 0 && s->window[t + 1] == 0)
+        t += 2;
+    for (; t < s->L; t += LANES) {
+        real v[LANES];
+        FOR_UNROLLED(k, LANES / 2) {
+            cplx pair = transformed(g, lesser(t + 2 * k, s->L - 2) / 2);
+            v[2 * k] = pair.re;
+            v[2 * k + 1] = -pair.im;
+        }
+        add_block(s, v, t, s->L - t, count);
+    }
+}
+
+INLINE void add_unfolded(group g, const framing *s, idx M, idx count) {
+    for (idx t = 0; t < M; t += LANES) {
+        real halves[2][LANES];
+        FOR_UNROLLED(k, LANES) {
+            idx at = lesser(t + k, M - 1);
+            cplx pair = unfolded(g, transformed(g, at), M, at);
+            halves[0][k] = pair.re;
+            halves[1][k] = pair.im;
+        }
+        for (idx half = 0; half < 2; half++)
+            add_block(s, halves[half], t + half * M, M - t, count);
     }
 }
 
@@ -161,23 +156,22 @@ INLINE void inverse_stft(group g, idx task, IN spectrum, IN window, OUT signal, 
     idx M = L / 2;
     idx plane = (M + !parts) * padded(N);
     signal += task * padded(T);
-    FOR_LANES(t, 0, T)
-        store_all(signal + t, splat(0));
+    idx cleared = 0; /* just before the frames reach them, while the samples stay in the cache */
     FOR_LANES(n, 0, N) {
-        for (idx f = 0; f < M && !parts; f++)
-            set_point(g.work, f, pack_bin(g, spectrum + task * 2 * plane + n, M, f, padded(N), plane));
-        for (idx f = 0; f < M && parts; f++)
-            load_odd(g, g.work, spectrum + task * parts * plane + f * padded(N) + n, plane, parts, M, f);
-        const real *z = fft(g, g.work, M);
-        if (parts) {
-            real *frames = z == g.work ? g.work + L + 2 * FFT_GAP : g.work;
-            for (idx t = 0; t < M; t++) {
-                cplx pair = unfolded(g, z, M, t);
-                frames[t] = pair.re;
-                frames[t + M] = pair.im;
-            }
-            z = frames;
+        if (!parts) read_bins(g, spectrum + task * 2 * plane + n, plane, M, N);
+        for (idx f = 0; f < M && parts; f++) {
+            IN from = spectrum + task * parts * plane + f * padded(N) + n;
+            fetch_ahead(from + ROWS_AHEAD * padded(N));
+            fetch_ahead(from + ROWS_AHEAD * padded(N) + (parts - 1) * plane);
+            load_odd(g, g.work, from, plane, parts, M, f);
         }
-        add_frames(signal, z, window, !parts, n * hop - lead, hop, L, T, lesser(LANES, N - n));
+        fft(g, M);
+        framing s = {signal, window, n * hop - lead, hop, L, T};
+        for (; cleared < (n + LANES < N ? lesser(s.start + LANES * hop + L + LANES, T) : T); cleared += LANES)
+            store_all(signal + cleared, splat(0));
+        if (parts)
+            add_unfolded(g, &s, M, lesser(LANES, N - n));
+        else
+            add_frames(g, &s, lesser(LANES, N - n));
     }
 }
