@@ -115,64 +115,6 @@ func (b *Buffer) Contains(c *Buffer) bool {
 	return b.memory == c.memory && b.offset <= c.offset && c.offset+c.Stored() <= b.offset+b.Stored()
 }
 
-// Upload copies a row-major host array, without padding, into b.
-func Upload[T Real](b *Buffer, src []T) error { return transfer(b, src, true) }
-
-// Download copies b into a row-major host array, without padding.
-func Download[T Real](dst []T, b *Buffer) error { return transfer(b, dst, false) }
-
-func transfer[T Real](b *Buffer, host []T, upload bool) error {
-	if len(host) != b.Len() {
-		return fmt.Errorf("buffer %s %v: the host array has %d elements", b.name, b.shape, len(host))
-	}
-	if b.precision == Float64 {
-		return transferAs[float64](b, host, upload)
-	}
-	return transferAs[float32](b, host, upload)
-}
-
-// transferAs converts through a staging block of whole rows, so that no second copy of a large array exists.
-func transferAs[D, T Real](b *Buffer, host []T, upload bool) error {
-	const blockElements = 1 << 16
-	lanes := b.lanes()
-	stride := Padded(lanes)
-	size := b.precision.Bytes()
-	block := min(max(blockElements/stride, 1), b.rows())
-	staging := make([]D, block*stride)
-	for first := 0; first < b.rows(); first += block {
-		rows := min(block, b.rows()-first)
-		raw := unsafe.Slice((*byte)(unsafe.Pointer(&staging[0])), rows*stride*size)
-		at := (b.offset + first*stride) * size
-		if upload {
-			for r := range rows {
-				convert(staging[r*stride:], host[(first+r)*lanes:][:lanes])
-			}
-			if err := b.memory.Write(at, raw); err != nil {
-				return fmt.Errorf("writing buffer %s: %w", b.name, err)
-			}
-			continue
-		}
-		if err := b.memory.Read(at, raw); err != nil {
-			return fmt.Errorf("reading buffer %s: %w", b.name, err)
-		}
-		for r := range rows {
-			convert(host[(first+r)*lanes:], staging[r*stride:][:lanes])
-		}
-	}
-	return nil
-}
-
-func convert[D, S Real](dst []D, src []S) {
-	if same, ok := any(src).([]D); ok {
-		copy(dst, same)
-		return
-	}
-	dst = dst[:len(src)]
-	for i, v := range src {
-		dst[i] = D(v)
-	}
-}
-
 func product(lengths []int) int {
 	p := 1
 	for _, n := range lengths {

@@ -26,6 +26,7 @@ var steps = map[string]struct {
 	"fft":   {2, transform},
 	"pcg":   {5, conjugateGradients},
 	"eval":  {2, scoring},
+	"mfcc":  {1, cepstra},
 }
 
 func main() { experiment.Main("measure", os.Args[1:], run) }

@@ -119,3 +119,20 @@ func scoring(ctx context.Context, _ kernels.Device, sizes []int) repeater {
 		return nil
 	}
 }
+
+// cepstra is the whole task of plain MFCCs, without deltas, for so many samples at 16 kHz.
+func cepstra(ctx context.Context, _ kernels.Device, sizes []int) repeater {
+	samples := drawn(sizes[0])
+	floats.AddConst(-1, samples)
+	audio := unbraid.NewAudio([][]float64{samples}, 16000)
+	var o unbraid.FeatureOptions
+	o.Threads = 1
+	return func(count int) error {
+		for range count {
+			if _, _, err := unbraid.Features(ctx, audio, o); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
+}

@@ -156,7 +156,7 @@ func (e *excerpts) signature(piece [][]float64) []float64 {
 	first := make([]complex128, F)
 	own := make([]complex128, F)
 	for _, channel := range piece {
-		peak = max(peak, floats.Norm(channel, math.Inf(1)))
+		peak = max(peak, multichannel.Peak(channel))
 	}
 	for start := 0; start+L <= len(piece[0]) && peak > 0; start += L {
 		for i, channel := range piece {

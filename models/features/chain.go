@@ -66,8 +66,10 @@ func newChain(w *tensorops.Workspace, o Options) *chain {
 
 // spectrum transforms so many frames, of which the first starts with the samples.
 func (c *chain) spectrum(samples []float64, level float64, frames int) *kernels.Buffer {
-	scaled := floats.ScaleTo(make([]float64, len(samples)), 1/level, samples)
-	signal := tensorops.From(c.w, "signal", scaled, 1, len(samples))
+	if level != 1 {
+		samples = floats.ScaleTo(make([]float64, len(samples)), 1/level, samples)
+	}
+	signal := tensorops.From(c.w, "signal", samples, 1, len(samples))
 	spectrum := c.w.Zeros("μ", 1, 2, c.bins(), frames)
 	c.w.Run(kernels.STFT{Framing: kernels.Framing{Window: c.taper, Hop: c.Hop()}, Signal: signal, Spectrum: spectrum})
 	return spectrum
@@ -108,20 +110,18 @@ func (c *chain) statics(spectrum, variance *kernels.Buffer, level float64) (mean
 		LogMean:       w.Zeros("logarithms", B, N),
 		LogCovariance: w.Zeros("logarithms' covariance", 2, B, N),
 	}
-	g := w.NewGraph()
 	result := w.Zeros("features", c.Coefficients, N)
 	if variance != nil {
 		magnitudes.Spread = w.Zeros("var|y|", 1, F, N)
 	}
-	g.Add("the magnitudes' moments, eq. 2", magnitudes)
-	g.Add("the bands' mean, eq. 3", kernels.MatMul{A: c.mel, B: magnitudes.Mean, C: logs.Mean})
+	// Each step runs once, so a graph would not repay its compiling.
+	w.Run(magnitudes)                                                 // eq. 2
+	w.Run(kernels.MatMul{A: c.mel, B: magnitudes.Mean, C: logs.Mean}) // the bands' mean, eq. 3
 	if variance != nil {
-		bands := logs.Covariance.Reshape(2*B, N)
-		g.Add("the bands' covariance, eq. 3", kernels.MatMul{A: c.melPairs, B: magnitudes.Spread, C: bands})
+		w.Run(kernels.MatMul{A: c.melPairs, B: magnitudes.Spread, C: logs.Covariance.Reshape(2*B, N)}) // their covariance
 	}
-	g.Add("the logarithms' moments, eq. 4", logs)
-	g.Add("the features' mean, eq. 5", kernels.MatMul{A: c.output, B: logs.LogMean, C: result})
-	g.Run(0)
+	w.Run(logs)                                                    // eq. 4
+	w.Run(kernels.MatMul{A: c.output, B: logs.LogMean, C: result}) // the features' mean, eq. 5
 	if variance != nil {
 		spread := w.Zeros("covariance", c.outputPairs.Shape()[0], N)
 		w.Run(kernels.MatMul{A: c.outputPairs, B: logs.LogCovariance.Reshape(2*B, N), C: spread})

@@ -47,7 +47,8 @@ func (l Layout) melMatrix() []float64 {
 		low := edge(b)
 		centre := edge(b + 1)
 		high := edge(b + 2)
-		for f := range F {
+		perHertz := float64(l.size()) / float64(l.Rate)
+		for f := int(low * perHertz); f < min(int(high*perHertz)+2, F); f++ {
 			hertz := float64(f) * float64(l.Rate) / float64(l.size())
 			m[b*F+f] = 2 / (high - low) * max(min((hertz-low)/(centre-low), (high-hertz)/(high-centre)), 0)
 		}

@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/unbraid/unbraid/internal/leaf/multichannel"
 	"github.com/unbraid/unbraid/kernels"
 	"github.com/unbraid/unbraid/models/internal/array"
 	"github.com/unbraid/unbraid/tensorops"
@@ -21,7 +22,8 @@ type Stream struct {
 	regridder *regridder
 	random    *rand.Rand
 
-	own, rest []float64 // the source and the rest of the mixture, from the start of the next frame
+	own, rest []float64 // the source and the rest of the mixture
+	taken     int       // how many of those lie before the next frame
 	samples   int64     // how many have come
 	next      int64     // that frame's number
 }
@@ -50,6 +52,9 @@ func (s *Stream) Close() { s.w.Close() }
 // Write takes the next samples. For a propagation it also takes the posterior's next frames or, where the model gives
 // none, the same samples of the mixture. The variance is then the one that the source's mask implies.
 func (s *Stream) Write(samples []float64, posterior Variances, mixture []float64) error {
+	s.own = append(s.own[:0], s.own[s.taken:]...)
+	s.rest = append(s.rest[:0], s.rest[min(s.taken, len(s.rest)):]...)
+	s.taken = 0
 	s.samples += int64(len(samples))
 	s.own = append(s.own, samples...)
 	if s.Dither > 0 {
@@ -95,7 +100,7 @@ func (s *Stream) Finish() error {
 }
 
 // chunk is how many frames go to the device at once. It is fixed, so the results do not depend on the writes' sizes.
-func (s *Stream) chunk() int { return max((1<<18)/s.size(), 16) }
+func (s *Stream) chunk() int { return max((1<<16)/s.size(), 16) }
 
 // span is how many samples so many frames cover.
 func (s *Stream) span(frames int) int { return (frames-1)*s.Hop() + s.size() }
@@ -106,7 +111,7 @@ func (s *Stream) start() int64 { return s.next*int64(s.Hop()) - int64(s.size()/2
 // ready reports whether all that the next chunk needs has come.
 func (s *Stream) ready() bool {
 	span := s.span(s.chunk())
-	return len(s.own) >= span && (s.regridder == nil || s.regridder.complete() >= s.start()+int64(span))
+	return len(s.own)-s.taken >= span && (s.regridder == nil || s.regridder.complete() >= s.start()+int64(span))
 }
 
 // extract computes so many frames, and hands over those whose deltas are complete.
@@ -122,21 +127,23 @@ func (s *Stream) extract(count int, last bool) error {
 	if !array.Finite(frames.Mean) || !array.Finite(frames.Variance) {
 		return errors.New("the features overflowed: use a lower level")
 	}
-	s.own = s.own[count*s.Hop():]
-	s.rest = s.rest[min(count*s.Hop(), len(s.rest)):]
+	s.taken += count * s.Hop()
 	s.next += int64(count)
 	return s.sink(frames)
 }
 
 func (s *Stream) staticsOf(frames int) (mean, covariance []float64) {
-	own := s.own[:s.span(frames)]
-	level := max(floats.Norm(own, math.Inf(1)), Floor)
+	own := s.own[s.taken:][:s.span(frames)]
+	level := max(multichannel.Peak(own), Floor)
 	switch {
 	case s.Propagation == None:
+		if level > 1e-4 && level < 1e5 { // every precision has room for that as it is
+			level = 1
+		}
 		return s.statics(s.spectrum(own, level, frames), nil, level)
 	case s.regridder == nil:
-		rest := s.rest[:len(own)]
-		level = max(level, floats.Norm(rest, math.Inf(1)))
+		rest := s.rest[s.taken:][:len(own)]
+		level = max(level, multichannel.Peak(rest))
 		spectrum := s.spectrum(own, level, frames)
 		return s.statics(spectrum, s.maskVariance(spectrum, s.spectrum(rest, level, frames)), level)
 	}

@@ -10,12 +10,12 @@ import (
 )
 
 const (
-	fftSize = 2048
+	fftSize = 4096
 	bins    = fftSize/2 + 1
 	hop     = fftSize - taps + 1 // samples of a block that are free of wrap-around
 )
 
-// A transform is an FFT plan with its buffers. gonum's plans cannot be shared, so each task has its own.
+// A transform is an FFT plan with its buffers. Plans cannot be shared, so each task has its own.
 type transform struct {
 	plan     *fft.FFT
 	block    []float64

@@ -4,6 +4,10 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/unbraid/unbraid/internal/leaf/multichannel"
 )
 
 // A signal is one channel of the input times a gain, which is applied on reading so that the input is never copied.
@@ -16,8 +20,8 @@ type signal struct {
 // read fills dst from sample start on, with zeros where that lies outside the signal.
 func (s signal) read(dst []float64, start int) {
 	clear(dst)
-	for t := max(start, 0); t < min(start+len(dst), len(s.samples)); t++ {
-		dst[t-start] = s.gain * s.samples[t]
+	if from, to := max(start, 0), min(start+len(dst), len(s.samples)); from < to {
+		floats.ScaleTo(dst[from-start:to-start], s.gain, s.samples[from:to])
 	}
 }
 
@@ -56,9 +60,7 @@ func newImages(p pool, role string, sources [][][]float64) (images []image, err 
 		peaks := make([]float64, len(source))
 		p.each(len(source), func(c int) {
 			p.stretches(len(source[c]), func(from, to int) {
-				for _, v := range source[c][from:to] {
-					peaks[c] = max(peaks[c], math.Abs(v))
-				}
+				peaks[c] = max(peaks[c], multichannel.Peak(source[c][from:to]))
 			})
 		})
 		peak := max(slices.Max(peaks), silence)

@@ -3,6 +3,7 @@ package condition
 import (
 	"math"
 	"math/cmplx"
+	"slices"
 
 	"gonum.org/v1/gonum/cmplxs"
 	"gonum.org/v1/gonum/floats"
@@ -89,10 +90,18 @@ func (c *comparer) lagAt(frame, frames int, lag, slope float64) float64 {
 // alignedSum sums the frames with a lag and its slope taken out. Sources that stand still then add up in phase, each
 // with the pattern of its own place in the room.
 func (c *comparer) alignedSum(cross spectrogram, lag, slope float64) []complex128 {
-	sum := make([]complex128, c.frequencies)
-	for n, frame := range cross {
-		c.addAdvanced(sum, frame, c.lagAt(n, len(cross), lag, slope))
+	// From one frame to the next a frequency turns by a fixed step, so the sum is a polynomial in that (Horner's rule).
+	steps := make([]complex128, c.frequencies)
+	c.addAdvanced(steps, slices.Repeat([]complex128{1}, len(steps)), slope*float64(c.hop))
+	fromFirst := make([]complex128, len(steps))
+	for _, frame := range slices.Backward(cross) {
+		frame = frame[:len(steps)]
+		for f, step := range steps {
+			fromFirst[f] = fromFirst[f]*step + frame[f]
+		}
 	}
+	sum := make([]complex128, len(steps))
+	c.addAdvanced(sum, fromFirst, c.lagAt(0, len(cross), lag, slope))
 	return sum
 }
 

@@ -19,11 +19,14 @@ type Survey struct {
 	first         []float64 // each channel's first sample, which stands for its offset
 	energy        []float64 // of each channel, around that
 
-	plan     *fft.FFT
-	taper    []float64
-	frame    []float64 // as far as it is filled
-	spectrum []complex128
-	power    []float64 // summed over the frames
+	plan      *fft.FFT
+	taper     []float64
+	frame     []float64 // as far as it is filled
+	chosen    []float64 // the frame that stands for those since the last transform
+	roughness float64   // of that
+	frames    int
+	spectrum  []complex128
+	power     []float64 // summed over the frames
 }
 
 // NewSurvey starts a survey of a channel, counted from 0, at a rate in Hz.
@@ -48,25 +51,57 @@ func (s *Survey) Add(block [][]float64) {
 		if s.samples == 0 && len(samples) > 0 {
 			s.first[c] = samples[0]
 		}
-		for _, x := range samples {
-			s.energy[c] += (x - s.first[c]) * (x - s.first[c])
-		}
+		s.energy[c] += energyAround(samples, s.first[c])
 	}
 	s.samples += int64(len(block[s.channel]))
-	for _, x := range block[s.channel] {
-		s.frame = append(s.frame, x)
+	for rest := block[s.channel]; len(rest) > 0; {
+		count := min(len(s.taper)-len(s.frame), len(rest))
+		s.frame = append(s.frame, rest[:count]...)
+		rest = rest[count:]
 		if len(s.frame) == len(s.taper) {
 			s.addFrame()
 		}
 	}
 }
 
+// energyAround keeps two sums, since each addition waits for the last.
+func energyAround(x []float64, centre float64) float64 {
+	var even, odd float64
+	for ; len(x) >= 2; x = x[2:] {
+		even += (x[0] - centre) * (x[0] - centre)
+		odd += (x[1] - centre) * (x[1] - centre)
+	}
+	for _, v := range x {
+		even += (v - centre) * (v - centre)
+	}
+	return even + odd
+}
+
+// addFrame transforms the first few frames, and then one of every few: that whose samples change most. It has the most
+// at high frequencies, so no short sound up there is missed. All of them would take longer than the features do.
 func (s *Survey) addFrame() {
-	floats.Mul(s.frame, s.taper)
-	for f, v := range s.plan.Coefficients(s.spectrum, s.frame) {
-		s.power[f] += real(v)*real(v) + imag(v)*imag(v)
+	const few = 16
+	later, earlier := s.frame[1:], s.frame[:len(s.frame)-1]
+	if roughness := floats.Dot(later, later) - floats.Dot(later, earlier); len(s.chosen) == 0 || roughness > s.roughness {
+		s.chosen, s.frame = s.frame, s.chosen
+		s.roughness = roughness
 	}
 	s.frame = s.frame[:0]
+	s.frames++
+	if s.frames < few || s.frames%few == 0 {
+		s.transformChosen()
+	}
+}
+
+func (s *Survey) transformChosen() {
+	if len(s.chosen) == 0 {
+		return
+	}
+	floats.Mul(s.chosen, s.taper)
+	for f, v := range s.plan.Coefficients(s.spectrum, s.chosen) {
+		s.power[f] += real(v)*real(v) + imag(v)*imag(v)
+	}
+	s.chosen = s.chosen[:0]
 }
 
 // Silence reports whether the channel is constant, or 60 dB under the loudest. It also returns that one, or the
@@ -87,6 +122,7 @@ func (s *Survey) Bandwidth() float64 {
 		lowest = 2000 // Hz; no channel for speech is narrower
 		cliff  = 300  // as a ratio of powers: 25 dB
 	)
+	s.transformChosen()
 	binWidth := float64(s.rate) / float64(len(s.taper))
 	cut := len(s.power) - 1
 	above := 0.0
@@ -95,8 +131,14 @@ func (s *Survey) Bandwidth() float64 {
 		if f%(1+f/256) != 0 { // steps of under half a percent are fine enough
 			continue
 		}
-		below := slices.Sorted(slices.Values(s.power[f*7/10 : f*9/10]))
-		if below[len(below)/2] > cliff*above {
+		below := s.power[f*7/10 : f*9/10]
+		louder := 0
+		for _, power := range below {
+			if power > cliff*above {
+				louder++
+			}
+		}
+		if 2*louder >= len(below) {
 			cut = f
 		}
 	}

@@ -98,7 +98,7 @@ func (e *extraction) unseparated(
 			return sink(*e.done)
 		}
 		nothing := func(int, [][]float64, bool) ([][][]float64, error) { return nil, ctx.Err() }
-		return blocks.Cutting{Stride: 1 << 16}.Run(in.Recording, nothing, func(x [][]float64, _ [][][]float64) error {
+		return blocks.Cutting{Stride: 1 << 13}.Run(in.Recording, nothing, func(x [][]float64, _ [][][]float64) error {
 			run.Frames += int64(len(x[0]))
 			return sink(fasst.Block{Mixture: x, Images: [][][]float64{x}})
 		})

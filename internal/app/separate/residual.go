@@ -2,11 +2,11 @@ package separate
 
 import (
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/unbraid/unbraid/internal/leaf/fault"
+	"github.com/unbraid/unbraid/internal/leaf/multichannel"
 )
 
 const (
@@ -30,7 +30,7 @@ func (r *residual) next(mixture [][]float64, images [][][]float64) error {
 		for _, image := range images {
 			floats.Sub(r.channels[i], image[i])
 		}
-		if slices.ContainsFunc(r.channels[i], fault.NotFinite) {
+		if fault.NotFinite(multichannel.Peak(r.channels[i])) {
 			return fault.ErrNotFinite
 		}
 		r.norm = math.Hypot(r.norm, floats.Norm(r.channels[i], 2))

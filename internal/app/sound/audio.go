@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gorgonia.org/tensor"
 
 	"github.com/unbraid/unbraid/internal/leaf/dense"
@@ -57,6 +58,9 @@ func (a Audio) Channels() ([][]float64, error) {
 		return nil, fmt.Errorf("%s: %w", a.Label(), err)
 	}
 	for i, channel := range channels {
+		if !fault.NotFinite(floats.Sum(channel)) { // which is quick, and true of nearly all audio
+			continue
+		}
 		if n := slices.IndexFunc(channel, fault.NotFinite); n >= 0 {
 			return nil, fmt.Errorf("%s: frame %d, channel %d is %v", a.Label(), n, i+1, channel[n])
 		}

@@ -6,20 +6,18 @@ import (
 	"fmt"
 	"io"
 	"math"
-
-	"github.com/mewkiz/flac/frame"
 )
 
-// flacDecoder streams a FLAC file. It reads the metadata itself, because the library allocates what a picture or a
-// comment claims to need, and leaves the audio to the library. What FLAC calls a frame is a block here.
+// flacDecoder streams a FLAC file. It skips all metadata but the first, whatever size a picture or a comment claims.
+// What FLAC calls a frame is a block here.
 type flacDecoder struct {
 	streamInfo
-	source   flacSource
+	source   bitReader
 	bits     uint8
-	promised int64        // frames; 0 if the header does not say
-	decoded  int64        // frames up to the end of block
-	block    *frame.Frame // the block being delivered
-	used     int          // frames of block that have been delivered
+	promised int64     // frames; 0 if the header does not say
+	decoded  int64     // frames up to the end of block
+	block    [][]int32 // the block being delivered, channel × frame
+	used     int       // frames of block that have been delivered
 }
 
 func newFLACDecoder(in *input) (*flacDecoder, error) {
@@ -34,10 +32,11 @@ func newFLACDecoder(in *input) (*flacDecoder, error) {
 	packed := binary.BigEndian.Uint64(b[18:])
 	d := &flacDecoder{
 		streamInfo: streamInfo{rate: int(packed >> 44), channels: int(packed>>41&7) + 1},
-		source:     flacSource{in: in},
+		source:     bitReader{in: in},
 		bits:       uint8(packed>>36&31) + 1,
 		promised:   int64(packed & (1<<36 - 1)),
 	}
+	d.block = make([][]int32, d.channels)
 	d.format = fmt.Sprintf("FLAC, %d-bit", d.bits)
 	if err := checkLimits(int64(d.rate), int64(d.channels)); err != nil {
 		return nil, fmt.Errorf("bad FLAC header: %w", err)
@@ -65,16 +64,16 @@ func newFLACDecoder(in *input) (*flacDecoder, error) {
 }
 
 func (d *flacDecoder) decode(dst [][]float64, at, n int) (int, error) {
-	if d.block == nil || d.used == int(d.block.BlockSize) {
+	if d.used == len(d.block[0]) {
 		if err := d.nextBlock(); err != nil {
 			return 0, err
 		}
 	}
-	n = min(n, int(d.block.BlockSize)-d.used)
+	n = min(n, len(d.block[0])-d.used)
 	scale := math.Ldexp(1, 1-int(d.bits))
-	for c, subframe := range d.block.Subframes {
+	for c, samples := range d.block {
 		out := dst[c][at : at+n]
-		for i, x := range subframe.Samples[d.used : d.used+n] {
+		for i, x := range samples[d.used : d.used+n] {
 			out[i] = float64(x) * scale
 		}
 	}
@@ -83,10 +82,11 @@ func (d *flacDecoder) decode(dst [][]float64, at, n int) (int, error) {
 }
 
 func (d *flacDecoder) nextBlock() error {
-	head, err := d.source.in.look(8)
-	if err != nil {
+	d.source.startBlock()
+	if err := d.source.fill(8); err != nil && err != io.EOF {
 		return err
 	}
+	head := d.source.data
 	complete := d.promised > 0 && d.decoded >= d.promised
 	isTag := has(head, 0, "TAG", "ID3", "APETAGEX")
 	isBlock := has(head, 0, "\xFF\xF8", "\xFF\xF9")
@@ -98,12 +98,11 @@ func (d *flacDecoder) nextBlock() error {
 		return io.EOF
 	}
 
-	block, err := d.source.parse(d.channels, d.bits)
+	d.source.block(d.block, int(d.bits))
 	switch {
-	case err == nil:
-		d.block = block
+	case d.source.err == nil:
 		d.used = 0
-		d.decoded += int64(block.BlockSize)
+		d.decoded += int64(len(d.block[0]))
 		return nil
 	case d.source.err == io.EOF && d.decoded < d.promised:
 		d.warnings = append(d.warnings, truncated(d.decoded, d.promised))
@@ -111,7 +110,7 @@ func (d *flacDecoder) nextBlock() error {
 	case d.source.err == io.EOF:
 		d.warnings = append(d.warnings, truncatedInFrame(d.decoded))
 		return io.EOF
-	case d.source.err != nil:
+	case d.source.err != errFLACBlock:
 		return d.source.err
 	}
 	return fmt.Errorf("damaged FLAC data at %s; get a fresh copy, or salvage it with flac -d -F",

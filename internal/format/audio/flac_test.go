@@ -3,9 +3,10 @@ package audio
 import (
 	"bytes"
 	"fmt"
-	"log"
+	"math"
 	"slices"
 	"strconv"
+	"strings"
 	"testing"
 
 	"github.com/mewkiz/flac"
@@ -100,10 +101,7 @@ func TestFLACWithDepthOnlyInStreamInfo(t *testing.T) {
 	readFile(t, save(t, "a.flac", content)).expect(t, want, "")
 }
 
-func TestFLACFromFFmpegIsReadInSilence(t *testing.T) {
-	var logged bytes.Buffer
-	defer log.SetOutput(log.Writer())
-	log.SetOutput(&logged)
+func TestFLACOfUncommonRatesAndBlockSizes(t *testing.T) {
 	want := noise(2, 50_001)
 	raw := save(t, "raw", fields(le, interleave16(want)))
 	for _, rate := range []int{24000, 176400, 44100} {
@@ -114,7 +112,45 @@ func TestFLACFromFFmpegIsReadInSilence(t *testing.T) {
 			readFile(t, save(t, fmt.Sprint(rate, "-", size), content)).expect(t, want, "")
 		}
 	}
-	if logged.Len() > 0 {
-		t.Errorf("logged %.200s", &logged)
+}
+
+// crc is FLAC's checksum, a bit at a time. An 8-bit polynomial and its sum stand in the upper byte.
+func crc(b []byte, polynomial uint16) (sum uint16) {
+	for _, x := range b {
+		sum ^= uint16(x) << 8
+		for range 8 {
+			sum = sum<<1 ^ polynomial&-(sum>>15)
+		}
+	}
+	return sum
+}
+
+// Noise would only be stored as it is, so these are tones with a little of it, a constant stretch and a few clicks.
+func TestEveryCodingOfFLACIsReadExactly(t *testing.T) {
+	want := noise(2, 20_000)
+	for n := range want[0] {
+		tone := 0.4 * math.Sin(float64(n)/7) * math.Sin(float64(n)/300)
+		for c, channel := range want {
+			channel[n] = math.Round((tone+0.01*float64(c)*math.Sin(float64(n))+channel[n]/1000)*(1<<15)) / (1 << 15)
+			if n > 15_000 {
+				channel[n] = 0.25
+			} else if n%4001 == 0 {
+				channel[n] = -1
+			}
+		}
+	}
+	raw := save(t, "raw", fields(le, interleave16(want)))
+	for _, options := range []string{
+		"-lpc_type none", "-lpc_type fixed -ch_mode indep", "-ch_mode left_side", "-ch_mode right_side",
+		"-ch_mode mid_side -compression_level 12", "-sample_fmt s32 -frame_size 192", "-frame_size 1152",
+		"-min_prediction_order 32 -max_prediction_order 32 -lpc_coeff_precision 15",
+	} {
+		t.Run(options, func(t *testing.T) {
+			arguments := slices.Concat([]string{"-f", "s16le", "-ac", "2", "-ar", "11025", "-i", raw},
+				strings.Fields(options), []string{"-f", "flac", "-"})
+			for _, d := range bothWays(t, ffmpeg(t, arguments...)) {
+				d.expect(t, want, "")
+			}
+		})
 	}
 }

@@ -1,101 +1,178 @@
 package audio
 
 import (
-	"errors"
 	"math/bits"
 	"slices"
-	"strings"
-
-	"github.com/mewkiz/flac/frame"
 )
 
-var errFLACBlock = errors.New("invalid FLAC block")
+// This file decodes one block, by section 9 of RFC 9639. The library that encodes FLAC here reads a bit at a time, which
+// takes several times as long.
 
-// flacSource feeds the library one block at a time, and shields the program from it.
-type flacSource struct {
-	in      *input
-	err     error  // the input's last error, which the library would not pass on unchanged
-	patched []byte // a header to deliver in place of the file's
-	record  bool
-	raw     []byte // the block as the file has it, if record is set
-}
+// The codes for two channels of which one is their difference. Smaller codes are the number of channels less one.
+const (
+	leftSide = 8 + iota
+	sideRight
+	midSide
+)
 
-func (s *flacSource) Read(p []byte) (n int, err error) {
-	if len(s.patched) > 0 {
-		n = copy(p, s.patched)
-		s.patched = s.patched[n:]
-		return n, nil
-	}
-	n, s.err = s.in.Read(p)
-	if s.record {
-		s.raw = append(s.raw, p[:n]...)
-	}
-	return n, s.err
-}
-
-// parse decodes the next block, which must match the stream's channels and bit depth. The format bounds what the
-// library allocates: 8 channels of 65,535 samples.
-func (s *flacSource) parse(channels int, depth uint8) (block *frame.Frame, err error) {
-	defer func() {
-		if recover() != nil {
-			block = nil
-			err = errFLACBlock
-		}
-	}()
-	s.hideRate()
-	block, err = frame.New(s)
-	if err != nil {
-		return nil, err
-	}
-	if block.BitsPerSample == 0 { // "as in STREAMINFO", which the library does not look up
-		block.BitsPerSample = depth
-	}
-	if block.BitsPerSample != depth || block.Channels.Count() != channels || block.BlockSize == 0 {
-		return nil, errFLACBlock
-	}
-	err = block.Parse()
-	if s.record && (err == nil || strings.Contains(err.Error(), "CRC-16")) {
-		// The library summed the patched header. A block that ends in its own checksum sums to zero.
-		if crc(s.raw, 0x8005) != 0 {
-			return nil, errFLACBlock
-		}
-		return block, nil
-	}
-	return block, err
-}
-
-// hideRate rewrites a block header (RFC 9639, section 9.1) that says 24 or 176.4 kHz to say "as in STREAMINFO". For
-// every block at those rates, the library prints a request for test files on the program's standard logger.
-func (s *flacSource) hideRate() {
-	s.record = false
-	b, _ := s.in.look(5) // the library meets any error again
-	if len(b) < 5 || b[2]&15 != 0b0010 && b[2]&15 != 0b0111 {
-		return
-	}
-	size := 4 + max(1, bits.LeadingZeros8(^b[4])) // the block's number is coded like UTF-8
-	if code := int(b[2] >> 4); code == 6 || code == 7 {
-		size += code - 5 // an uncommon block size follows, in one or two bytes
-	}
-	b, _ = s.in.look(size + 1)
-	if len(b) <= size {
-		return
-	}
-	s.record = true
-	s.raw = append(s.raw[:0], b...)
-	header := slices.Clone(b)
-	header[2] &^= 15
-	header[size] = byte(crc(header[:size], 0x07<<8) >> 8)
-	s.patched = header
-	_, _ = s.in.Discard(len(header)) // buffered, so it cannot fail
-}
-
-// crc returns FLAC's checksum of b. An 8-bit polynomial and its sum stand in the upper byte.
-func crc(b []byte, polynomial uint16) (sum uint16) {
-	for _, x := range b {
-		sum ^= uint16(x) << 8
-		for range 8 {
-			sum = sum<<1 ^ polynomial&-(sum>>15)
+// block decodes the next block into samples, channel × frame. It must match the stream's channels and bit depth.
+func (r *bitReader) block(samples [][]int32, depth int) {
+	frames, layout := r.blockHeader(len(samples), depth)
+	for c := 0; c < len(samples) && r.err == nil; c++ {
+		samples[c] = slices.Grow(samples[c][:0], frames)[:frames]
+		if layout == sideRight && c == 0 || (layout == leftSide || layout == midSide) && c == 1 {
+			r.subframe(samples[c], depth+1)
+		} else {
+			r.subframe(samples[c], depth)
 		}
 	}
-	return sum
+	r.read(-r.at & 7)
+	r.verify(blockCRC, 16)
+	if r.err == nil && layout >= leftSide {
+		undoDifference(samples[0], samples[1], layout)
+	}
+}
+
+func (r *bitReader) require(condition bool) {
+	if !condition {
+		r.fail(errFLACBlock)
+	}
+}
+
+// blockHeader passes over the rate and the block's number, which the stream does not need.
+func (r *bitReader) blockHeader(channels, depth int) (frames, layout int) {
+	const syncCode = 0xFFF8 >> 1
+	r.require(r.read(16)>>1 == syncCode)
+	sizeCode := int(r.read(4))
+	rateCode := r.read(4)
+	layout = int(r.read(4))
+	ownDepth := []int{depth, 8, 12, 0, 16, 20, 24, 32}[r.read(3)]
+	r.require(r.read(1) == 0 && sizeCode != 0 && rateCode != 15 && ownDepth == depth)
+	r.require(layout == channels-1 || channels == 2 && leftSide <= layout && layout <= midSide)
+	for range bits.LeadingZeros8(^uint8(r.read(8))) - 1 { // the number is coded like UTF-8
+		r.read(8)
+	}
+	switch {
+	case sizeCode == 1:
+		frames = 192
+	case sizeCode <= 5:
+		frames = 144 << sizeCode
+	case sizeCode <= 7:
+		frames = 1 + int(r.read(8*(sizeCode-5)))
+	default:
+		frames = 1 << sizeCode
+	}
+	if rateCode == 12 {
+		r.read(8)
+	} else if rateCode > 12 {
+		r.read(16)
+	}
+	r.verify(headerCRC, 8)
+	return frames, layout
+}
+
+// fixedPredictors are the coefficients of each order, from the latest sample back.
+var fixedPredictors = [][]int32{{}, {1}, {2, -1}, {3, -3, 1}, {4, -6, 4, -1}}
+
+// subframe decodes one channel.
+func (r *bitReader) subframe(samples []int32, depth int) {
+	const constant, verbatim, firstFixed, firstLinear = 0, 1, 8, 32
+	kind := int(r.read(7))
+	wasted := 0 // low bits that are always zero
+	if r.read(1) == 1 {
+		wasted = 1 + int(min(r.unary(), 32))
+	}
+	depth -= wasted
+	r.require(depth > 0)
+	switch {
+	case r.err != nil:
+	case kind == constant:
+		samples[0] = r.signed(depth)
+		for i := range samples {
+			samples[i] = samples[0]
+		}
+	case kind == verbatim:
+		r.verbatim(samples, depth)
+	case firstFixed <= kind && kind < firstFixed+len(fixedPredictors):
+		coefficients := fixedPredictors[kind-firstFixed]
+		r.verbatim(samples[:min(len(coefficients), len(samples))], depth)
+		r.predicted(samples, coefficients, 0)
+	case firstLinear <= kind && kind < 2*firstLinear:
+		coefficients := make([]int32, 1+kind-firstLinear)
+		r.verbatim(samples[:min(len(coefficients), len(samples))], depth)
+		precision := 1 + int(r.read(4))
+		shift := int(r.signed(5))
+		r.require(precision < 16 && shift >= 0)
+		r.verbatim(coefficients, precision)
+		r.predicted(samples, coefficients, shift)
+	default:
+		r.fail(errFLACBlock)
+	}
+	for i := 0; wasted > 0 && i < len(samples); i++ {
+		samples[i] <<= wasted
+	}
+}
+
+func (r *bitReader) verbatim(numbers []int32, depth int) {
+	for i := range numbers {
+		numbers[i] = r.signed(depth)
+	}
+}
+
+// predicted reads the residuals of the samples after the first few, and adds the predictions to them.
+func (r *bitReader) predicted(samples, coefficients []int32, shift int) {
+	parameterBits := 4 + int(r.read(2))
+	partitions := 1 << r.read(4)
+	length := len(samples) / partitions
+	r.require(parameterBits <= 5 && length*partitions == len(samples) && length >= len(coefficients))
+	for p := 0; p < partitions && r.err == nil; p++ {
+		residuals := samples[max(p*length, len(coefficients)) : (p+1)*length]
+		if parameter := int(r.read(parameterBits)); parameter == 1<<parameterBits-1 {
+			r.verbatim(residuals, int(r.read(5)))
+		} else {
+			r.rice(residuals, parameter)
+		}
+	}
+	if r.err == nil {
+		addPredictions(samples, coefficients, shift)
+	}
+}
+
+// addPredictions takes the coefficients four at a time, once there are enough earlier samples for that.
+func addPredictions(samples, coefficients []int32, shift int) {
+	order := len(coefficients)
+	weights := make([]int64, (order+3)/4*4) // from the earliest sample on
+	for k, c := range coefficients {
+		weights[len(weights)-1-k] = int64(c)
+	}
+	for i := order; i < min(len(weights), len(samples)); i++ {
+		var sum int64
+		for k, c := range coefficients {
+			sum += int64(c) * int64(samples[i-1-k])
+		}
+		samples[i] += int32(sum >> shift)
+	}
+	for i := len(weights); i < len(samples); i++ {
+		var sum int64
+		for w, x := weights, samples[i-len(weights):]; len(w) >= 4 && len(x) >= 4; w, x = w[4:], x[4:] {
+			sum += w[0]*int64(x[0]) + w[1]*int64(x[1]) + w[2]*int64(x[2]) + w[3]*int64(x[3])
+		}
+		samples[i] += int32(sum >> (shift & 63))
+	}
+}
+
+// undoDifference turns two coded channels into the left and the right.
+func undoDifference(first, second []int32, layout int) {
+	for i, a := range first {
+		b := second[i]
+		switch layout {
+		case leftSide:
+			second[i] = a - b
+		case sideRight:
+			first[i] = a + b
+		default:
+			sum := a<<1 | b&1
+			first[i], second[i] = (sum+b)>>1, (sum-b)>>1
+		}
+	}
 }

@@ -9,8 +9,6 @@ import (
 	"os"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/unbraid/unbraid/internal/format/audio"
 	"github.com/unbraid/unbraid/internal/leaf/fft"
 	"github.com/unbraid/unbraid/internal/leaf/multichannel"
@@ -108,7 +106,7 @@ func Tracks(sounds []Sound) (tracks []Track, peak float64) {
 		maps = append(maps, powers)
 		peak = max(peak, powers.Peak())
 		for _, x := range s.Channels {
-			loudest = max(loudest, floats.Norm(x, math.Inf(1)))
+			loudest = max(loudest, multichannel.Peak(x))
 		}
 	}
 	for k, s := range sounds {

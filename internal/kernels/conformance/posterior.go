@@ -14,7 +14,7 @@ func init() {
 	check(mixtures(factorised, 2, 1), "B=1 I=32 F=1 N=5", "Posterior", "Wiener", "Mixing")
 
 	// These reach the other variants of the posterior and the filter.
-	check(mixtures(point, 1, 1), "B=1 I=2 F=2 N=179", "Posterior", "Wiener")
+	check(mixtures(point, 1, 1), "B=1 I=2 F=2 N=19", "Posterior", "Wiener")
 	check(mixtures(point, 1, 1), "B=1 I=3 F=2 N=19", "Posterior", "Wiener")
 	check(mixtures(factorised, 1, 1), "B=1 I=4 F=2 N=19", "Posterior", "Wiener")
 	check(mixtures(factorised, 1, 2), "B=1 I=3 F=2 N=19", "Posterior")

@@ -22,6 +22,7 @@ func bandsOf(power []float32, frequencies, frames int) (bands []band) {
 		quantile = 0.05 // of the frames
 		silence  = 1e-9 // of the loudest frame; digital silence says nothing of the noise elsewhere
 	)
+	var spare []float64
 	for first := 0; first < frequencies; first += bandWidth {
 		b := band{first: first, last: min(first+bandWidth, frequencies), levels: make([]float64, frames)}
 		for row := range slices.Chunk(power[b.first*frames:b.last*frames], frames) {
@@ -30,14 +31,42 @@ func bandsOf(power []float32, frequencies, frames int) (bands []band) {
 			}
 		}
 		floats.Scale(1/float64(b.last-b.first), b.levels)
-		sorted := slices.Clone(b.levels)
-		slices.Sort(sorted)
-		silent, _ := slices.BinarySearch(sorted, silence*sorted[frames-1])
-		b.floor = sorted[min(silent+int(quantile*float64(frames-silent)), frames-1)]
-		b.ceiling = sorted[int((1-quantile)*float64(frames-1))]
+		least := silence * floats.Max(b.levels)
+		silent := floats.Count(func(level float64) bool { return level < least }, b.levels)
+		spare = append(spare[:0], b.levels...)
+		b.floor = ranked(spare, min(silent+int(quantile*float64(frames-silent)), frames-1))
+		b.ceiling = ranked(spare, int((1-quantile)*float64(frames-1)))
 		bands = append(bands, b)
 	}
 	return bands
+}
+
+// ranked returns the value that would have a place if all were sorted, by Hoare's selection. It shuffles them.
+func ranked(values []float64, place int) float64 {
+	for low, high := 0, len(values)-1; low < high; {
+		pivot := values[place]
+		up, down := low, high
+		for up <= down {
+			for values[up] < pivot {
+				up++
+			}
+			for pivot < values[down] {
+				down--
+			}
+			if up <= down {
+				values[up], values[down] = values[down], values[up]
+				up++
+				down--
+			}
+		}
+		if down < place {
+			low = up
+		}
+		if place < up {
+			high = down
+		}
+	}
+	return values[place]
 }
 
 // Floor returns the power of each frequency's quietest moments. Where sound never stops, that is only an upper bound

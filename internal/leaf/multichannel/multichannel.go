@@ -4,6 +4,7 @@ package multichannel
 import (
 	"errors"
 	"io"
+	"math"
 	"slices"
 )
 
@@ -49,4 +50,18 @@ func Stretch[T int | int64](channels [][]float64, from, to T) [][]float64 {
 		part[i] = channel[from:to]
 	}
 	return part
+}
+
+// Peak is the largest magnitude among samples, or NaN if any is. It is several times faster than gonum's norm.
+func Peak(samples []float64) float64 {
+	// Without their signs, numbers are in the order of their bits, and integers are compared without a branch.
+	var even, odd uint64
+	for ; len(samples) >= 2; samples = samples[2:] {
+		even = max(even, math.Float64bits(samples[0])<<1)
+		odd = max(odd, math.Float64bits(samples[1])<<1)
+	}
+	for _, v := range samples {
+		even = max(even, math.Float64bits(v)<<1)
+	}
+	return math.Float64frombits(max(even, odd) >> 1)
 }

@@ -7,6 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/dsp/fourier"
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/unbraid/unbraid/internal/leaf/multichannel"
 )
 
 // A Scene describes what to render. A field that is not positive takes its default, except as noted for RT60.
@@ -63,7 +65,7 @@ func (s Scene) Render() (mix [][]float64, images [][][]float64) {
 
 	var peak float64
 	for _, x := range sum(images) {
-		peak = max(peak, floats.Norm(x, math.Inf(1)))
+		peak = max(peak, multichannel.Peak(x))
 	}
 	if peak > 0 {
 		for _, image := range images {

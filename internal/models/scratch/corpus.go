@@ -86,7 +86,7 @@ func (c *Corpus) Add(ctx context.Context, clip stream.Recording, length int) err
 			if slices.Min(x) == slices.Max(x) {
 				continue
 			}
-			peak := floats.Norm(x, math.Inf(1))
+			peak := multichannel.Peak(x)
 			for t := range x {
 				x[t] /= peak
 			}

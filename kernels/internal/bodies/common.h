@@ -125,4 +125,15 @@ INLINE log_sum log_add(log_sum s, real positive) {
     s.mantissa = as_real((product & MANTISSA_MASK) | as_bits(splat(1)));
     return s;
 }
+/* The same in fewer steps, which do not wait for each other, for a factor that is positive or in the padding zero. The
+ * caller accounts for these factors with log_unbiased, and uses log_add at least once in 100 of them. */
+INLINE log_sum log_add_biased(log_sum s, real factor) {
+    s.exponent += as_bits(factor) >> MANTISSA_BITS;
+    s.mantissa *= as_real((as_bits(factor) & MANTISSA_MASK) | as_bits(splat(1)));
+    return s;
+}
+INLINE log_sum log_unbiased(log_sum s, idx factors, idx n, idx count) {
+    s.exponent -= (int)factors * (as_bits(choose(inside(n, count), splat(1), splat(0))) >> MANTISSA_BITS);
+    return s;
+}
 INLINE real log_value(log_sum s) { return to_real(s.exponent) * LOG_2 + logarithm(s.mantissa); }

@@ -30,6 +30,44 @@ INLINE real updated(real old, real v, scalar least) {
 
 #define VARIANCE_ROWS 4 /* frequencies per task: they share each load of H */
 
+/* The frequencies of one task, with their sums for the lower bound. */
+typedef struct {
+    IN w;
+    IN harmonic_w;
+    IN h;
+    IN harmonic_h;
+    idx K, F, N;
+    scalar least[VARIANCE_ROWS];
+    real ratios[VARIANCE_ROWS];
+    log_sum logs[VARIANCE_ROWS];
+} variance_rows;
+
+/* Writes so many rows. `power` and `terms` say which sums are wanted. */
+INLINE void write_variances(variance_rows *s, OUT variance, IN powers, idx variational, idx rows, int power,
+                            int terms) {
+    idx N = s->N;
+    FOR_LANES(n, 0, N) {
+        /* The padding starts from one, and stays there. */
+        real within = choose(inside(n, N), splat(1), splat(0));
+        real v[VARIANCE_ROWS], c[VARIANCE_ROWS];
+        FOR_UNROLLED(r, VARIANCE_ROWS)
+            v[r] = c[r] = s->least[r] * within + (1 - within);
+        UNROLL_PARTLY
+        for (idx k = 0; k < s->K; k++)
+            FOR_UNROLLED(r, VARIANCE_ROWS) {
+                v[r] += s->w[k * padded(s->F) + r] * load(s->h + k * padded(N) + n);
+                if (variational) c[r] += s->harmonic_w[k * padded(s->F) + r] * load(s->harmonic_h + k * padded(N) + n);
+            }
+        FOR_UNROLLED(r, VARIANCE_ROWS)
+            if (r < rows) {
+                if (!variational) c[r] = v[r];
+                store_all(variance + r * padded(N) + n, c[r] * within);
+                if (power) s->ratios[r] += load(powers + r * padded(N) + n) / c[r];
+                if (terms) s->logs[r] = log_add(s->logs[r], v[r]);
+            }
+    }
+}
+
 /* A task is VARIANCE_ROWS frequencies.
  *   tasks = batch * blocks(F, VARIANCE_ROWS)
  *   lanes = N
@@ -42,40 +80,32 @@ INLINE void nmf_variance(group g, idx task, IN w, IN harmonic_w, IN h, IN harmon
     idx b = task / blocks(F, VARIANCE_ROWS);
     idx f = task % blocks(F, VARIANCE_ROWS) * VARIANCE_ROWS;
     idx rows = lesser(VARIANCE_ROWS, F - f);
-    idx w_at = b * K * padded(F) + f;
-    idx h_at = b * K * padded(N);
-    real sums[VARIANCE_ROWS], least[VARIANCE_ROWS];
-    log_sum logs[VARIANCE_ROWS];
+    variance_rows s;
+    s.w = w + b * K * padded(F) + f;
+    s.h = h + b * K * padded(N);
+    s.harmonic_w = variational ? harmonic_w + b * K * padded(F) + f : s.w;
+    s.harmonic_h = variational ? harmonic_h + b * K * padded(N) : s.h;
+    s.K = K;
+    s.F = F;
+    s.N = N;
     FOR_UNROLLED(r, VARIANCE_ROWS) {
-        least[r] = splat(floors ? tiny + floors[b * padded(F) + f + r] : tiny);
-        sums[r] = splat(0);
-        logs[r] = log_zero();
+        s.least[r] = floors ? tiny + floors[b * padded(F) + f + r] : tiny;
+        s.ratios[r] = splat(0);
+        s.logs[r] = log_zero();
     }
-    FOR_LANES(n, 0, N) {
-        real v[VARIANCE_ROWS], c[VARIANCE_ROWS];
-        FOR_UNROLLED(r, VARIANCE_ROWS)
-            v[r] = c[r] = least[r];
-        for (idx k = 0; k < K; k++) {
-            idx left = w_at + k * padded(F);
-            idx right = h_at + k * padded(N) + n;
-            FOR_UNROLLED(r, VARIANCE_ROWS) {
-                v[r] += w[left + r] * load(h + right);
-                if (variational) c[r] += harmonic_w[left + r] * load(harmonic_h + right);
-            }
-        }
-        FOR_UNROLLED(r, VARIANCE_ROWS)
-            if (r < rows) {
-                idx at = (b * F + f + r) * padded(N) + n;
-                if (!variational) c[r] = v[r];
-                store(variance + at, c[r], n, N);
-                if (power) sums[r] += load(power + at) / c[r];
-                if (terms) logs[r] = log_add(logs[r], choose(inside(n, N), v[r], splat(1)));
-            }
-    }
+    variance += (b * F + f) * padded(N);
+    if (power) power += (b * F + f) * padded(N);
+    /* The usual cases have loops without a test. */
+    if (rows == VARIANCE_ROWS && power)
+        write_variances(&s, variance, power, variational, VARIANCE_ROWS, 1, 1);
+    else if (rows == VARIANCE_ROWS && !terms)
+        write_variances(&s, variance, power, variational, VARIANCE_ROWS, 0, 0);
+    else
+        write_variances(&s, variance, power, variational, rows, power != 0, terms != 0);
     if (!terms) return;
     FOR_UNROLLED(r, VARIANCE_ROWS)
-        sums[r] += count * log_value(logs[r]);
-    reduce(g, sums, rows, -1, terms + b * padded(F) + f, 1);
+        s.ratios[r] = -s.ratios[r] - count * log_value(s.logs[r]);
+    reduce_four(g, s.ratios, rows, terms + b * padded(F) + f);
 }
 
 /* A task is a span of one row.

@@ -45,8 +45,7 @@ INLINE void read_columns(stereo_columns *a, band m, idx R) {
     }
 }
 
-/* One bin on its way. Its steps are loops of their own, since each is a long chain that waits for a division, and a CPU
- * overlaps only short loops' rounds. */
+/* One bin on its way. */
 typedef struct {
     real t[STEREO_COLUMNS];
     real without[STEREO_COLUMNS]; /* det(without r) */
@@ -163,33 +162,23 @@ INLINE void stereo_posterior(group g, idx task, IN spectrum, IN mixing, IN sprea
     }
     real fit = splat(0);
     log_sum log_det = log_zero();
-    stereo_bin held[HELD];
-    FOR_STRETCHES(first, N) {
-        FOR_HELD(h, n, first, N)
-            find_determinants(g, m, &a, R, held + h, n);
-        FOR_HELD(h, n, first, N) {
-            stereo_bin *w = held + h;
-            cplx sums[STEREO_COLUMNS];
-            real gains = -find_means(m, &a, R, w, n, sums) * w->inverse - (scalar)R;
-            log_det = log_add(log_det, w->inverse);
-            FOR_UNROLLED(r, R) {
-                cplx mean = cscale(w->t[r] * w->inverse, sums[r]);
-                real gain = (w->without[r] + mean.re * sums[r].re + mean.im * sums[r].im) * w->inverse; /* E|s_r|^2 / t_r */
-                w->mean[r] = mean;
-                gains += gain;
-                log_det = log_add(log_det, choose(w->t[r] > 0, w->t[r], splat(1)));
-                add_power(g, power + task * padded(N), m, r, w->t[r] * gain, n);
-                s.gram[r * R + r] += w->t[r] * gain;
-            }
-            fit += gains;
+    FOR_LANES(n, 0, N) {
+        stereo_bin w;
+        cplx sums[STEREO_COLUMNS];
+        find_determinants(g, m, &a, R, &w, n);
+        fit -= find_means(m, &a, R, &w, n, sums) * w.inverse + (scalar)R;
+        FOR_UNROLLED(r, R) {
+            w.mean[r] = cscale(w.t[r] * w.inverse, sums[r]);
+            /* E|s_r|^2 / t_r */
+            real gain = (w.without[r] + w.mean[r].re * sums[r].re + w.mean[r].im * sums[r].im) * w.inverse;
+            fit += gain;
+            log_det = log_add_biased(log_det, w.t[r]);
+            add_power(g, power + task * padded(N), m, r, w.t[r] * gain, n);
+            s.gram[r * R + r] += w.t[r] * gain;
+            add_products(&s, m, R, r, &w, n);
         }
-        FOR_HELD(h, n, first, N)
-            FOR_UNROLLED(r, lesser(R, 3))
-                add_products(&s, m, R, r, held + h, n);
-        FOR_UNROLLED(r, R)
-            if (r >= 3)
-                FOR_HELD(h, n, first, N)
-                    add_products(&s, m, R, r, held + h, n);
+        log_det = log_add(log_det, w.inverse);
+        log_det = log_unbiased(log_det, R, n, N);
     }
     add_covariances(&s, &a, R);
     idx b = task / F;

@@ -30,6 +30,7 @@ typedef long idx;
 #define INLINE static inline __attribute__((always_inline))
 #define UNROLL _Pragma("unroll")
 #define UNROLL_LONG UNROLL
+#define UNROLL_PARTLY
 
 typedef struct {
     idx step, span;
@@ -49,9 +50,6 @@ typedef struct {
 #define FOR_LANES(n, first, last) for (idx n = (first) + ITEM; n < (last); n += GROUP)
 #define ALL_LANES GROUP
 #define RUN 1
-#define HELD 1
-#define FOR_STRETCHES(first, count) FOR_LANES(first, 0, count)
-#define FOR_HELD(h, n, first, count) for (idx h = 0, n = (first); h < 1; h++)
 #define SERIAL_LANES 64 /* as in plans.go */
 #define SYNC barrier(CLK_LOCAL_MEM_FENCE | CLK_GLOBAL_MEM_FENCE)
 

@@ -45,6 +45,7 @@ typedef struct {
 #define FOR_UNROLLED(i, count) \
     UNROLL \
     for (idx i = 0; i < (count); i++)
+#define UNROLL_PARTLY _Pragma("GCC unroll 2")
 #define FOR_FIXED(i, count) \
     _Pragma("GCC unroll 8") \
     for (idx i = 0; i < (count); i++)
@@ -54,10 +55,6 @@ typedef struct {
 #define REGISTERS 16
 #endif
 #define FOR_LANES(n, first, last) for (idx n = (first), n##_end = (last); n < n##_end; n += LANES)
-#define HELD 10
-#define FOR_STRETCHES(first, count) for (idx first = 0; first < (count); first += HELD * LANES)
-#define FOR_HELD(h, n, first, count) \
-    for (idx h = 0, n = (first), n##_end = lesser(n + HELD * LANES, count); n < n##_end; h++, n += LANES)
 #ifdef __clang__
 #define FIXED_BOUND(most) (most)
 #define UNROLL _Pragma("unroll")

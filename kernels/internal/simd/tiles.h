@@ -71,9 +71,7 @@ INLINE void dots(scalar *out, idx out_step, int add, operand a, operand b, idx l
         if (q < b.rows) {
             quad *to = (quad *)(out + q * out_step);
             quad sum = add ? *to + totals[q] : totals[q];
-            for (idx r = a.rows; r < 4; r++)
-                sum[r] = 0;
-            *to = sum;
+            *to = a.rows >= 4 ? sum : (quad){sum[0], a.rows > 1 ? sum[1] : 0, a.rows > 2 ? sum[2] : 0, 0};
         }
 }
 

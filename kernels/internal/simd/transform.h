@@ -32,7 +32,7 @@ static void read_block(real *restrict to, const framing *restrict s, idx t) {
         to[k] = v[k];
 }
 
-static void add_at_edge(scalar *signal, idx at, idx T, real v) {
+static __attribute__((noinline)) void add_at_edge(scalar *signal, idx at, idx T, real v) {
     for (idx t = at < 0 ? 0 : at; t < lesser(at + LANES, T); t++)
         signal[t] += v[t - at];
 }

@@ -2,10 +2,10 @@ package stft
 
 import (
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/unbraid/unbraid/internal/leaf/multichannel"
 	"github.com/unbraid/unbraid/kernels"
 	"github.com/unbraid/unbraid/models/internal/array"
 	"github.com/unbraid/unbraid/tensorops"
@@ -32,30 +32,38 @@ type Options struct {
 // Load copies a recording, channel × sample, to a device.
 func Load(w *tensorops.Workspace, channels [][]float64, o Options) *Signal {
 	s := &Signal{I: len(channels), T: len(channels[0]), w: w}
-	samples, level := normalise(channels, o.KeepOffset || o.ToolboxWindow != 0)
-	s.Level = level
 	if o.ToolboxWindow != 0 {
 		s.edges = edgeGains(s.T, o.ToolboxWindow)
-		s.weigh(samples)
 	}
-	s.Samples = tensorops.From(w, "signal", samples, 1, s.I, s.T)
+	keepOffset := o.KeepOffset || o.ToolboxWindow != 0
+	if w.Device().Info().Precision == kernels.Float64 {
+		upload[float64](s, channels, keepOffset)
+	} else {
+		upload[float32](s, channels, keepOffset)
+	}
 	return s
+}
+
+// upload makes its copy in the device's precision.
+func upload[T kernels.Real](s *Signal, channels [][]float64, keepOffset bool) {
+	samples, level := normalise[T](channels, keepOffset)
+	weigh(samples, s.edges)
+	s.Level = level
+	s.Samples = tensorops.From(s.w, "signal", samples, 1, s.I, s.T)
 }
 
 // Unload returns signals shaped [J I T] at the recording's level.
 func (s *Signal) Unload(signals *kernels.Buffer) (images [][][]float64) {
 	all := tensorops.Get[float64](s.w, signals)
-	s.weigh(all)
+	weigh(all, s.edges)
 	floats.Scale(s.Level, all)
 	return array.Rows(array.Rows(all, s.T), s.I)
 }
 
 // weigh applies the toolbox's edge gains, if there are any, to signals that lie end to end.
-func (s *Signal) weigh(signals []float64) {
-	if s.edges != nil {
-		for signal := range slices.Chunk(signals, s.T) {
-			floats.Mul(signal, s.edges)
-		}
+func weigh[T kernels.Real](signals []T, edges []float64) {
+	for t := 0; edges != nil && t < len(signals); t++ {
+		signals[t] *= T(edges[t%len(edges)])
 	}
 }
 
@@ -78,41 +86,46 @@ func edgeGains(samples, window int) []float64 {
 }
 
 // normalise returns the channels end to end, at a mean power of two, which the window halves.
-func normalise(channels [][]float64, keepOffset bool) (signal []float64, level float64) {
+func normalise[T kernels.Real](channels [][]float64, keepOffset bool) (signal []T, level float64) {
 	const offsetShare = 1e-3 // of a channel's energy; below it, digital silence stays silent
 	peak := 0.0
 	for _, channel := range channels {
-		for _, v := range channel {
-			if a := math.Abs(v); a > peak {
-				peak = a
-			}
-		}
+		peak = max(peak, multichannel.Peak(channel))
 	}
 	length := len(channels[0])
-	signal = make([]float64, len(channels)*length)
+	signal = make([]T, len(channels)*length)
 	if peak == 0 {
 		return signal, 1
 	}
+	// Sums are taken at a peak near one, so that no square overflows. A power of two changes no digit.
+	gain := math.Ldexp(1, min(-math.Ilogb(peak), 1000))
+	offsets := make([]float64, len(channels))
 	power := 0.0
 	for i, channel := range channels {
-		row := signal[i*length:][:length]
-		var sum, energy float64
-		for t, v := range channel {
-			row[t] = v / peak // so that no square overflows
-			sum += row[t]
-			energy += row[t] * row[t]
-		}
-		mean := sum / float64(length)
-		if !keepOffset && mean*mean*float64(length) > offsetShare*energy {
-			energy = 0
-			for t := range row {
-				row[t] -= mean
-				energy += row[t] * row[t]
-			}
+		sum, energy := moments(channel, gain, 0)
+		if mean := sum / float64(length); !keepOffset && mean*sum > offsetShare*energy {
+			offsets[i] = mean
+			_, energy = moments(channel, gain, mean)
 		}
 		power += energy / float64(len(signal))
 	}
-	rms := max(math.Sqrt(power/2), 1e-9) // all that a constant signal leaves is rounding
-	array.Divide(signal, rms)
-	return signal, rms * peak
+	rms := max(math.Sqrt(power/2), 1e-9*gain*peak) // all that a constant signal leaves is rounding
+	inverse := 1 / rms
+	for i, channel := range channels {
+		row := signal[i*length:][:len(channel)]
+		for t, v := range channel {
+			row[t] = T((gain*v - offsets[i]) * inverse)
+		}
+	}
+	return signal, rms / gain
+}
+
+// moments sums gain·x − offset, and its square.
+func moments(x []float64, gain, offset float64) (sum, energy float64) {
+	for _, v := range x {
+		v = gain*v - offset
+		sum += v
+		energy += v * v
+	}
+	return sum, energy
 }
