@@ -3,6 +3,7 @@ package unbraid
 import (
 	"fmt"
 	"reflect"
+	"sync"
 
 	"github.com/unbraid/unbraid/internal/app/trained"
 )
@@ -41,20 +42,39 @@ func assign(to, from reflect.Value) {
 	}
 }
 
-// assignFields goes by the struct that is this package's. Embedding makes no difference.
 func assignFields(to, from reflect.Value) {
-	own := from.Type()
-	if to.Type().PkgPath() == reflect.TypeFor[Audio]().PkgPath() {
-		own = to.Type()
+	for _, pair := range fieldPairs(to.Type(), from.Type()) {
+		assign(to.FieldByIndex(pair.target), from.FieldByIndex(pair.source))
+	}
+}
+
+// A fieldPair has the indices of one name in two structs.
+type fieldPair struct{ target, source []int }
+
+// knownPairs keeps the results of fieldPairs, since a search by name would take a tenth of a short call.
+var knownPairs sync.Map
+
+// fieldPairs goes by the struct that is this package's. Embedding makes no difference.
+func fieldPairs(to, from reflect.Type) (pairs []fieldPair) {
+	key := [2]reflect.Type{to, from}
+	if known, found := knownPairs.Load(key); found {
+		return known.([]fieldPair)
+	}
+	own := from
+	if to.PkgPath() == reflect.TypeFor[Audio]().PkgPath() {
+		own = to
 	}
 	for _, field := range reflect.VisibleFields(own) {
 		if field.Anonymous {
 			continue
 		}
-		target, source := to.FieldByName(field.Name), from.FieldByName(field.Name)
-		if !target.IsValid() || !source.IsValid() {
-			panic(fmt.Sprintf("only one of %v and %v has the field %s", from.Type(), to.Type(), field.Name))
+		target, inTarget := to.FieldByName(field.Name)
+		source, inSource := from.FieldByName(field.Name)
+		if !inTarget || !inSource {
+			panic(fmt.Sprintf("only one of %v and %v has the field %s", from, to, field.Name))
 		}
-		assign(target, source)
+		pairs = append(pairs, fieldPair{target.Index, source.Index})
 	}
+	knownPairs.Store(key, pairs)
+	return pairs
 }

@@ -1,6 +1,8 @@
 package features
 
 import (
+	"slices"
+
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/unbraid/unbraid/models/internal/array"
@@ -33,8 +35,9 @@ func (d *differencer) add(mean, covariance []float64) {
 	mean = array.Transposed(mean, N)
 	covariance = array.Transposed(covariance, N)
 	size := len(covariance) / N
-	for n, own := range array.Rows(mean, d.Coefficients) {
-		d.frames = append(d.frames, staticFrame{own, covariance[n*size:][:size]})
+	d.frames = slices.Grow(d.frames, N)
+	for n := range N {
+		d.frames = append(d.frames, staticFrame{mean[n*d.Coefficients:][:d.Coefficients], covariance[n*size:][:size]})
 	}
 }
 
@@ -92,7 +95,7 @@ func (d *differencer) take(last bool) Frames {
 		}
 		f.Variance[e] = max(v, 0) // which rounding can pass
 	}
-	d.frames = d.frames[max(end-reach, 0):]
+	d.frames = slices.Delete(d.frames, 0, max(end-reach, 0))
 	d.done = min(end, reach)
 	return f
 }

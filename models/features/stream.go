@@ -41,7 +41,7 @@ func NewStream(
 		sink:   sink,
 		deltas: differencer{Options: o},
 		random: rand.New(rand.NewPCG(o.Seed, 0)),
-		own:    make([]float64, o.size()/2),
+		own:    make([]float64, o.size()/2, 1<<16),
 		rest:   make([]float64, o.size()/2),
 	}, nil
 }
@@ -100,7 +100,7 @@ func (s *Stream) Finish() error {
 }
 
 // chunk is how many frames go to the device at once. It is fixed, so the results do not depend on the writes' sizes.
-func (s *Stream) chunk() int { return max((1<<16)/s.size(), 16) }
+func (s *Stream) chunk() int { return max((1<<17)/s.size(), 16) }
 
 // span is how many samples so many frames cover.
 func (s *Stream) span(frames int) int { return (frames-1)*s.Hop() + s.size() }

@@ -64,8 +64,8 @@ func (f *fit) updateBases(g *tensorops.Graph, held int) {
 	}
 }
 
-// updateGains adds eq. 39, with a prior for some of the sources.
-func (f *fit) updateGains(g *tensorops.Graph, priors []*prior) {
+// updateGains adds eq. 39, with a prior for some of the sources. It returns the last of its kernels.
+func (f *fit) updateGains(g *tensorops.Graph, priors []*prior) kernels.MultiplicativeUpdate {
 	record := func(terms *kernels.Buffer) {
 		if f.objective != nil {
 			g.Add("add to the cost, eq. 37", kernels.Record{Terms: terms, History: f.objective})
@@ -80,11 +80,13 @@ func (f *fit) updateGains(g *tensorops.Graph, priors []*prior) {
 	for _, p := range priors {
 		record(p.penalise(g, parts))
 	}
-	g.Add("update G, eqs. 39 and 44", kernels.MultiplicativeUpdate{
+	update := kernels.MultiplicativeUpdate{
 		Numerator:   parts.Numerator,
 		Denominator: parts.Denominator,
 		Count:       1,
 		Penalty:     f.sparsity,
 		Factor:      f.gains,
-	})
+	}
+	g.Add("update G, eqs. 39 and 44", update)
+	return update
 }

@@ -3,6 +3,7 @@ package nmf
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
@@ -27,20 +28,21 @@ type learner struct {
 	numerator, denominator *kernels.Buffer // the sums of B∘∇⁻ and of ∇⁺ over the blocks, in which old ones fade
 	prior                  *prior
 	statistics             gmm.Statistics
-	plain, joint           *tensorops.Graph // updates of the gains, without the GMM and with it
+	plain, bold, joint     *tensorops.Graph // updates of the gains; the last has the GMM
 }
 
 func newLearner(w *tensorops.Workspace, t *Training) *learner {
 	K := t.Components
 	rows := t.layout.rows()
 	l := &learner{
-		fit:         newFit(w, w.Zeros("V", rows, blockFrames), w.Zeros("B", K, rows), t.Divergence),
+		fit:         newFit(w, w.Zeros("V", rows, t.frames), w.Zeros("B", K, rows), t.Divergence),
 		t:           t,
-		front:       newFrontEnd(w, t.layout),
-		block:       make([]float64, (blockFrames+1)*t.layout.Hop-t.layout.Window),
+		front:       newFrontEnd(w, t.drawn),
+		block:       make([]float64, (t.frames+1)*t.drawn.Hop-t.layout.Window),
 		numerator:   w.Zeros("numerator", K, rows),
 		denominator: w.Zeros("denominator", K, rows),
 		plain:       w.NewGraph(),
+		bold:        w.NewGraph(),
 		joint:       w.NewGraph(),
 	}
 	l.prior = newPrior(l.fit, 0, K, t.Gaussians)
@@ -48,6 +50,7 @@ func newLearner(w *tensorops.Workspace, t *Training) *learner {
 		l.sparsity = t.Strength
 	}
 	l.updateGains(l.plain, nil)
+	l.bold.Add("the same ratio again, eq. 44", l.updateGains(l.bold, nil))
 	if t.Prior == GMM {
 		l.prior.Penalty = kernels.Unlikelihood
 		l.prior.Strength = t.Strength
@@ -81,23 +84,23 @@ func (l *learner) learn(iteration int) {
 	w.Fail(t.corpus.Draw(l.block, random, t.layout.Hop))
 	w.Scoped(func() {
 		signal := stft.Load(w, [][]float64{l.block}, stft.Options{})
-		l.front.fill(l.data, signal.Shaped(t.layout.window(), t.layout.Hop).Analyse(signal.Samples))
+		l.front.fill(l.data, signal.Shaped(t.layout.window(), t.drawn.Hop).Analyse(signal.Samples))
 	})
 	if iteration == 0 {
 		l.startBases(random)
 	}
 	l.resetGains()
-	l.plain.Repeat(t.inferenceSteps(), nil)
+	l.plain.Run(0)
+	l.bold.Repeat(t.boldSteps, nil)
+	l.plain.Repeat(t.plainSteps-1, nil)
 	if t.Prior == GMM && l.statistics.Counts != nil {
 		l.prior.set(l.statistics.Mixture(varianceFloor), nil)
-		l.joint.Repeat(t.inferenceSteps(), nil)
+		l.joint.Repeat(t.jointSteps, nil)
 	}
-	// The memory is a share of the blocks so far: short while the bases move, and in the end much of the corpus.
-	kept := 1 - 1/(1+0.05*float64(iteration))
 	if 2*(iteration+1) > t.Iterations {
-		l.learnMixture(kept, random)
+		l.learnMixture(kept(iteration, lateMemory), random)
 	}
-	w.Scoped(func() { l.learnBases(kept) })
+	w.Scoped(func() { l.learnBases(kept(iteration, t.earlyMemory)) })
 }
 
 // learnBases is eq. 3 on the sums, which first keep a share of themselves and take in this block.
@@ -119,7 +122,7 @@ func (l *learner) learnBases(kept float64) {
 // startBases takes frames of the block, the louder the likelier, with a little noise so that no two are the same.
 func (l *learner) startBases(random *rand.Rand) {
 	const noise = 0.02
-	frames := Matrix{l.t.layout.rows(), blockFrames, tensorops.Get[float64](l.w, l.data)}.transposed()
+	frames := Matrix{l.t.layout.rows(), l.t.frames, tensorops.Get[float64](l.w, l.data)}.transposed()
 	weights := frames.normalise()
 	for n, norm := range weights {
 		weights[n] = math.Pow(norm, 1/l.t.layout.exponent())
@@ -141,7 +144,8 @@ func (l *learner) learnMixture(kept float64, random *rand.Rand) {
 	steps := 1
 	l.w.Run(p.logGains())
 	if l.statistics.Counts == nil {
-		l.statistics = gmm.Seeded(l.w, p.GaussianPosterior, random.Perm(blockFrames)[:l.t.Gaussians])
+		seeds := slices.Repeat(random.Perm(l.t.frames), 1+l.t.Gaussians/l.t.frames)
+		l.statistics = gmm.Seeded(l.w, p.GaussianPosterior, seeds[:l.t.Gaussians])
 		steps, kept = firstSteps, 0
 	}
 	for range steps {

@@ -57,7 +57,8 @@ func (m *Model) Statistics(ctx context.Context, device kernels.Device, r stream.
 		return nil, w.Err()
 	}
 	discard := func([][]float64, [][][]float64) error { return nil }
-	err := blocks.Cutting{Stride: 2 * blockFrames * m.Hop}.Run(r, process, discard)
+	const blockFrames = 960
+	err := blocks.Cutting{Stride: blockFrames * m.Hop}.Run(r, process, discard)
 	return s, err
 }
 

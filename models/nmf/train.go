@@ -72,15 +72,13 @@ func (o TrainOptions) layout(rate int) (Layout, error) {
 	return l, nil
 }
 
-// blockFrames is the number of frames that one iteration learns from.
-const blockFrames = 480
-
 // A Training learns a model from random blocks of a corpus, in memory that does not grow with it. Each block's gains
 // are inferred afresh, and the bases follow the sum of the blocks' statistics, in which old blocks fade.
 type Training struct {
 	TrainOptions // with the defaults filled in
 	layout       Layout
-	corpus       *scratch.Corpus
+	schedule
+	corpus *scratch.Corpus
 }
 
 // NewTraining decodes the clips, which must have one rate. Each channel counts as a clip of its own, and every
@@ -98,6 +96,7 @@ func NewTraining(ctx context.Context, clips []stream.Recording, o TrainOptions) 
 	if err != nil {
 		return nil, err
 	}
+	t.schedule = scheduleOf(t.layout)
 	t.corpus, err = scratch.New(o.Folder)
 	if err != nil {
 		return nil, err
@@ -111,8 +110,9 @@ func NewTraining(ctx context.Context, clips []stream.Recording, o TrainOptions) 
 
 // load decodes the clips, and then fills in the defaults, of which one depends on their length.
 func (t *Training) load(ctx context.Context, clips []stream.Recording) error {
+	const pieceHops = 40 // so that a block mixes about a dozen pieces
 	for _, clip := range clips {
-		if err := t.corpus.Add(ctx, clip, blockFrames/12*t.layout.Hop); err != nil {
+		if err := t.corpus.Add(ctx, clip, pieceHops*t.layout.Hop); err != nil {
 			return err
 		}
 	}
@@ -128,17 +128,9 @@ func (t *Training) load(ctx context.Context, clips []stream.Recording) error {
 	t.Gaussians = cmp.Or(t.Gaussians, 16)
 	t.Prior = cmp.Or(t.Prior, prior)
 	t.Strength = cmp.Or(t.Strength, t.Prior.defaultStrength(t.Divergence, t.layout.rows(), true))
-	blocks := float64(t.corpus.Samples()) / float64(blockFrames*t.layout.Hop)
-	t.Iterations = cmp.Or(t.Iterations, max(150, int(math.Ceil(blocks))))
-	return machine.CheckFactors((t.Components + blockFrames) * t.layout.rows())
-}
-
-// inferenceSteps is the number of updates of a block's gains. Itakura-Saito's converge more slowly.
-func (t *Training) inferenceSteps() int {
-	if t.Divergence == ItakuraSaito {
-		return 25
-	}
-	return 8
+	blocks := float64(t.corpus.Samples()) / float64(t.frames*t.drawn.Hop)
+	t.Iterations = cmp.Or(t.Iterations, max(usualIterations, int(math.Ceil(blocks))))
+	return machine.CheckFactors((t.Components + t.frames) * t.layout.rows())
 }
 
 // Close removes the decoded audio.
@@ -146,8 +138,8 @@ func (t *Training) Close() { t.corpus.Close() }
 
 // Work is roughly the number of floating-point operations.
 func (t *Training) Work() float64 {
-	updates := float64(t.Iterations) * float64(t.inferenceSteps()+2)
-	return updates * 6 * float64(t.layout.rows()*t.Components) * blockFrames
+	updates := float64(t.Iterations) * float64(t.plainSteps+t.boldSteps+2)
+	return updates * 6 * float64(t.layout.rows()*t.Components) * float64(t.frames)
 }
 
 // A Checkpoint is a training between two iterations.

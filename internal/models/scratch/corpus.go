@@ -83,7 +83,7 @@ func (c *Corpus) Add(ctx context.Context, clip stream.Recording, length int) err
 			break
 		}
 		for _, x := range channels {
-			if slices.Min(x) == slices.Max(x) {
+			if !slices.ContainsFunc(x, func(v float64) bool { return v != x[0] }) {
 				continue
 			}
 			peak := multichannel.Peak(x)
@@ -122,7 +122,10 @@ func (c *Corpus) Draw(block []float64, random *rand.Rand, fade int) error {
 			return fmt.Errorf("cannot read the decoded audio back: %w", atomicfile.Cause(err))
 		}
 		for t, v := range stored {
-			block[t] = p.gain * float64(v) * min(float64(min(t+1, len(stored)-t))/float64(fade), 1)
+			block[t] = p.gain * float64(v)
+			if edge := min(t+1, len(stored)-t); edge < fade {
+				block[t] *= float64(edge) / float64(fade)
+			}
 		}
 		block = block[len(stored):]
 	}

@@ -3,6 +3,8 @@ package bodies
 import (
 	"math"
 	"math/bits"
+	"slices"
+	"sync"
 
 	"github.com/unbraid/unbraid/kernels"
 )
@@ -16,9 +18,7 @@ func (c *Call) SetFFT(s kernels.Sizes, offset float64) {
 		sin, cos := math.Sincos(angle / float64(length))
 		c.Constants = append(c.Constants, cos, sin)
 	}
-	for k := range length {
-		turn(-2 * math.Pi * float64(k))
-	}
+	c.Constants = slices.Clip(circle(length))
 	if s['C'] == 0 {
 		return
 	}
@@ -28,6 +28,25 @@ func (c *Call) SetFFT(s kernels.Sizes, offset float64) {
 	for f := range length / 2 {
 		turn(-math.Pi * (float64(2*f+1) * offset))
 	}
+}
+
+// circles keeps the short results of circle, since a stream prepares the same transform for every chunk.
+var circles sync.Map
+
+// circle has the real and the imaginary part of exp(−2πi·k/length) for each k. It must not be changed.
+func circle(length int) []float64 {
+	const longestKept = 1 << 14
+	if known, found := circles.Load(length); found {
+		return known.([]float64)
+	}
+	points := make([]float64, 2*length)
+	for k := range length {
+		points[2*k+1], points[2*k] = math.Sincos(-2 * math.Pi * float64(k) / float64(length))
+	}
+	if length <= longestKept && length>>bits.TrailingZeros(uint(length)) <= 3 {
+		circles.Store(length, points)
+	}
+	return points
 }
 
 // radices factorises n into the stages of an FFT: as many fours as possible, after an eight if a two would be left.
