@@ -5,12 +5,16 @@ package kernels
 type Shares struct {
 	Images *Buffer // y, [J B I 2 F N]
 	Masks  *Buffer // [J B F N], written
+	Powers *Buffer // ‖y‖², [J B F N], which may stand in for the Images
 }
 
 func (k Shares) signature() signature {
 	return signature{
-		operands: []Operand{in("Images", k.Images, "JBI2FN"), out("Masks", k.Masks, "JBFN")},
-		flops:    func(s Sizes) int { return s.of("JBFN") * (4*s['I'] + 2) },
+		operands: []Operand{
+			in("Images", k.Images, "JBI2FN").neededIf(k.Powers == nil), out("Masks", k.Masks, "JBFN"),
+			in("Powers", k.Powers, "JBFN").orNil(),
+		},
+		flops: func(s Sizes) int { return s.of("JBFN") * (4*s['I'] + 2) },
 	}
 }
 
@@ -33,18 +37,25 @@ type Mask struct {
 	Spectrum   *Buffer // x, [B I 2 F N]
 	Weights    *Buffer // [J B F N], not negative; the square of Least is added
 	Leak       float64
-	Images     *Buffer // m_j·x, [J B I 2 F N], written
+	Images     *Buffer // m_j·x for the sources from First on, [O B I 2 F N], written
 	Magnitudes *Buffer // (m_j + Leak)·‖x‖, [J B F N], written
+	First      int
 }
 
 func (k Mask) signature() signature {
 	return signature{
 		operands: []Operand{
 			in("Spectrum", k.Spectrum, "BI2FN"), in("Weights", k.Weights, "JBFN"),
-			out("Images", k.Images, "JBI2FN").neededIf(k.Magnitudes == nil), out("Magnitudes", k.Magnitudes, "JBFN").orNil(),
+			out("Images", k.Images, "OBI2FN").neededIf(k.Magnitudes == nil), out("Magnitudes", k.Magnitudes, "JBFN").orNil(),
 		},
-		flops: func(s Sizes) int { return s.of("BFN") * (4*s['I'] + s['J']*(2*s['I']+4)) },
+		check: func(s Sizes) error { return sourcesExist(k.First, s) },
+		flops: func(s Sizes) int { return s.of("BFN") * (4*s['I'] + 4*s['J'] + 2*s.of("OI")) },
 	}
+}
+
+// sourcesExist checks O images from a first source on.
+func sourcesExist(first int, s Sizes) error {
+	return require(first >= 0 && first+s['O'] <= s['J'], "it has images of sources that do not exist")
 }
 
 // Operation is what Elementwise does.

@@ -120,7 +120,5 @@ type DiagonalWiener struct {
 func (k DiagonalWiener) signature() signature {
 	s := k.Diagonal.signature(func(s Sizes) int { return s.of("BFNI") * (2*s['J'] + s['O']*(8*s['I']+4)) },
 		in("Bins", k.Bins, "BI2FN"), in("Mixing", k.Mixing, "BII2F"), out("Images", k.Images, "OBI2FN"))
-	return s.provided(func(s Sizes) error {
-		return require(k.First >= 0 && k.First+s['O'] <= s['J'], "it has images of sources that do not exist")
-	})
+	return s.provided(func(s Sizes) error { return sourcesExist(k.First, s) })
 }

@@ -13,7 +13,7 @@ type Framing struct {
 	Lead   int
 }
 
-// STFT is the short-time Fourier transform of real signals, with F = L/2 + 1:
+// STFT is the short-time Fourier transform of real signals, at the lowest F of their L/2 + 1 frequencies:
 //
 //	Spectrum[f, n] = Σ_t Window[t]·Signal[n·Hop − Lead + t]·exp(−2πi·f·t/L)
 //
@@ -32,8 +32,8 @@ func (k STFT) signature() signature {
 //
 //	Signal[n·Hop − Lead + t] += Window[t]·Σ_{f<L} Spectrum[f, n]·exp(2πi·f·t/L)
 //
-// The upper half of the spectrum mirrors the lower, and the imaginary parts at 0 and L/2 are ignored. It
-// inverts STFT where the squared windows overlap to 1/L.
+// The upper half of the spectrum mirrors the lower, and the imaginary parts at 0 and L/2 are ignored. Frequencies
+// that the spectrum lacks are zero. It inverts STFT where the squared windows overlap to 1/L.
 type InverseSTFT struct {
 	Framing
 	Spectrum *Buffer // [… 2 F N]
@@ -74,7 +74,7 @@ func (k Framing) signature(extra int, from, to Operand) signature {
 		operands: []Operand{from, in("Window", k.Window, "L"), to},
 		check: func(s Sizes) error {
 			return cmp.Or(
-				require(s['L']%2 == 0 && s['C'] <= 2 && s['F'] == s['L']/2+extra,
+				require(s['L']%2 == 0 && s['C'] <= 2 && (s['F'] == s['L']/2+extra || extra == 1 && s['F'] <= s['L']/2),
 					"the window's length L must be even, and give the number of frequencies"),
 				require(k.Hop >= 1 && k.Hop <= s['L'] && k.Lead >= 0,
 					"the hop must lie within one window, and the lead must not be negative"))

@@ -21,7 +21,11 @@ func (s snapshot) shares(kernels.Shares) {
 	each(func(b, f, n int) {
 		power := make([]float64, J)
 		for j := range power {
-			power[j] = s.columns("Images", j*B+b, s.sizes['I'], 1, f, n).energy()
+			if s.has("Powers") {
+				power[j] = s.at("Powers", j, b, f, n)
+			} else {
+				power[j] = s.columns("Images", j*B+b, s.sizes['I'], 1, f, n).energy()
+			}
 		}
 		for j := range power {
 			s.add(power[j]/floats.Sum(power), "Masks", j, b, f, n)
@@ -38,7 +42,9 @@ func (s snapshot) mask(k kernels.Mask) {
 			weights[j] = s.at("Weights", j, b, f, n)
 		}
 		for j, weight := range weights {
-			s.addColumns(x.times(weight/floats.Sum(weights)), "Images", j*B+b, f, n)
+			if o := j - k.First; o >= 0 && o < s.sizes['O'] {
+				s.addColumns(x.times(weight/floats.Sum(weights)), "Images", o*B+b, f, n)
+			}
 			s.add((weight/floats.Sum(weights)+k.Leak)*math.Sqrt(x.energy()), "Magnitudes", j, b, f, n)
 		}
 	}, B, s.sizes['F'], s.sizes['N'])

@@ -19,9 +19,11 @@ type separator struct {
 	frames      int64
 	progress    *progress
 	laterBlocks bool // whether any follow the first
+	wholeBand   bool // whether even the faintest treble is fitted
 
 	// What was learned from the first block.
 	plan     plan
+	share    float64          // of the frequencies that are fitted
 	pans     [][]float64      // each source's channel gains; nil unless the mixture was panned
 	clusters map[int]clusters // by window
 	fits     []learned
@@ -48,40 +50,10 @@ func (s *separator) separate(
 ) ([][][]float64, *Posterior, error) {
 	w := tensorops.NewWorkspace(ctx, s.device)
 	defer w.Close()
-	window := s.window(s.frames, s.rate)
-	toolboxWindow := 0
-	if s.ToolboxFrames {
-		toolboxWindow = window
+	b, err := s.newBlock(w, mixture, number, uncertainty)
+	if err != nil {
+		return nil, nil, err
 	}
-	b := &block{
-		separator: s,
-		w:         w,
-		first:     s.result == nil,
-		signal:    stft.Load(w, mixture, stft.Options{ToolboxWindow: toolboxWindow}),
-		measured:  map[int]*measurements{},
-		random:    rand.New(rand.NewPCG(s.Seed, uint64(number))),
-	}
-	b.main = observe(w, b.signal, s.rate, window, nil)
-	if b.first {
-		if s.blind() {
-			// A model that is too large is refused before the clusterings take their time.
-			if _, err := resolve(b.blindSources(), b.main.grid, 1, s.Options); err != nil {
-				return nil, nil, err
-			}
-			s.pans = b.main.findPans(s.Sources, b.random)
-		}
-		s.plan = newPlan(s.Options, len(mixture), s.rate, s.frames, s.pans != nil)
-		s.result = &Result{Window: window}
-	}
-	b.average = newAverage(w, s.outputs(), b.signal.I, b.signal.T)
-	if uncertainty {
-		var err error
-		b.posterior, err = newPosteriorSum(b.main.grid, s.outputs(), s.Channel)
-		if err != nil {
-			return nil, nil, err
-		}
-	}
-
 	for _, window := range s.plan.starts {
 		w.Scoped(func() { b.addMasking(b.observe(window)) })
 	}
@@ -90,20 +62,65 @@ func (s *separator) separate(
 			w.Scoped(func() { b.addFit(restart, fit) })
 		}
 	}
+	mean := b.average.finish()
 	if b.first && w.Err() == nil {
-		b.describeSources()
-		b.learnClusters()
+		b.describeSources(mean)
+		b.learnClusters(mean)
 	}
-	images := picked(b.signal.Unload(b.average.mean), s.order)
-	if err := w.Err(); err != nil {
-		return nil, nil, err
+	if s.share < 1 {
+		w.Scoped(func() { b.addTreble(mean) })
 	}
-	if !uncertainty {
-		return images, nil, nil
+	images := picked(b.signal.Unload(mean), s.order)
+	if err := w.Err(); err != nil || !uncertainty {
+		return images, nil, err
 	}
 	posterior := b.posterior.finish(s.order, b.signal.Level)
-	posterior.FirstCentre = toolboxWindow / 4
+	if s.ToolboxFrames {
+		posterior.FirstCentre = s.plan.window / 4
+	}
 	return images, posterior, nil
+}
+
+// newBlock loads a block. The first also decides the plan.
+func (s *separator) newBlock(w *tensorops.Workspace, mixture [][]float64, number int, uncertainty bool) (*block, error) {
+	window := s.window(s.frames, s.rate)
+	var framing stft.Options
+	if s.ToolboxFrames {
+		framing.ToolboxWindow = window
+	}
+	b := &block{
+		separator: s,
+		w:         w,
+		first:     s.result == nil,
+		signal:    stft.Load(w, mixture, framing),
+		measured:  map[int]*measurements{},
+		random:    rand.New(rand.NewPCG(s.Seed, uint64(number))),
+	}
+	whole := b.signal.Transform(window)
+	if b.first {
+		s.share = 1
+		if s.blind() && !s.wholeBand && s.rate > 2*leastLimit {
+			w.Scoped(func() { s.share = observe(w, b.signal, s.rate, whole, nil).fittedShare() })
+		}
+	}
+	b.main = observe(w, b.signal, s.rate, whole.Lowest(s.share), nil)
+	if b.first && s.blind() {
+		// A model that is too large is refused before the clusterings take their time.
+		if _, err := resolve(b.blindSources(), b.main.grid, 1, s.Options); err != nil {
+			return nil, err
+		}
+		s.pans = b.main.findPans(s.Sources, b.random)
+	}
+	if b.first {
+		s.plan = newPlan(s.Options, len(mixture), s.rate, s.frames, s.pans != nil)
+		s.result = &Result{Window: window}
+	}
+	b.average = newAverage(w, s.outputs(), b.signal.I, b.signal.T)
+	var err error
+	if uncertainty {
+		b.posterior, err = newPosteriorSum(grid{b.signal.I, whole.F, whole.N, s.rate}, s.outputs(), s.Channel)
+	}
+	return b, err
 }
 
 func picked[T any](items []T, order []int) (result []T) {
@@ -118,7 +135,7 @@ func (b *block) observe(window int) *observation {
 	if window == b.plan.window {
 		return b.main
 	}
-	s := observe(b.w, b.signal, b.rate, window, b.measured[window])
+	s := observe(b.w, b.signal, b.rate, b.signal.Transform(window).Lowest(b.share), b.measured[window])
 	b.measured[window] = s.measurements
 	return s
 }
@@ -135,8 +152,7 @@ func (b *block) addMasking(s *observation) {
 	default:
 		s.applyClusters(masks, b.clusters[s.transform.Window], laterSteps)
 	}
-	images := s.newImages(b.Sources)
-	b.w.Run(kernels.Mask{Spectrum: s.bins, Weights: masks, Images: images})
+	images := s.synthesise(b.average.next, s.masking(masks), b.posterior != nil && s == b.main)
 	weight := max(b.plan.startsWeight/float64(len(b.plan.starts)), 1e-9)
 	b.add(s, images, nil, weight, b.first && b.pans == nil)
 	b.progress.advance(clusterSteps)
@@ -160,7 +176,7 @@ func (b *block) addFit(restart int, fit fitPlan) {
 	}
 	var masks *kernels.Buffer
 	if b.blind() {
-		masks = f.masksOf(b.average.mean)
+		masks = f.masksOf(b.average.sum)
 	}
 	f.run(fit.method, from, masks)
 	if b.w.Err() != nil {
@@ -169,7 +185,8 @@ func (b *block) addFit(restart int, fit fitPlan) {
 	if restart == 0 && b.plan.startsWeight == 0 {
 		b.average.weight = 0
 	}
-	images, covariances := f.images(b.posterior != nil && f.observation == b.main)
+	measured := b.posterior != nil && f.observation == b.main
+	images, covariances := f.separate(b.average.next, measured, measured)
 	pairing := b.add(f.observation, images, covariances, fitWeight(restart), !b.blind() && restart > 0)
 	if b.first {
 		b.result.Fits = append(b.result.Fits, f.record)
@@ -202,10 +219,9 @@ func (b *block) blindSources() []Source {
 	return sources
 }
 
-// add takes images into the average and the posterior. Their covariances may be nil. With match, it first pairs them
-// with the average's sources, and it returns that pairing.
+// add takes the next separation into the average and the posterior, which at the main window needs its spectra. Their
+// covariances may be nil. With match, it first pairs its sources with the average's, and it returns that pairing.
 func (b *block) add(s *observation, images, covariances *kernels.Buffer, weight float64, match bool) []int {
-	s.transform.Synthesise(b.average.next, images)
 	pairing := b.average.pairing(match)
 	b.average.add(weight, pairing)
 	if b.posterior == nil || weight < 1e-6 {
@@ -220,44 +236,4 @@ func (b *block) add(s *observation, images, covariances *kernels.Buffer, weight 
 	}
 	b.posterior.add(weight, b.posterior.download(b.w, images, 2, 2), own, pairing)
 	return pairing
-}
-
-// describeSources measures the sources' directions, and puts the sources in order.
-func (b *block) describeSources() {
-	var (
-		directions []Direction
-		twins      []int
-	)
-	b.w.Scoped(func() {
-		images := b.main.transform.Analyse(b.average.mean)
-		directions = b.main.directions(b.main.covariances(images, nil))
-		if b.blind() {
-			twins = b.main.twins(images)
-		}
-	})
-	b.order = orderByDirection(directions, b.pans != nil)
-	if !b.blind() {
-		slices.Sort(b.order)
-	}
-	b.result.Directions = picked(directions, b.order)
-	b.result.Spectra = picked(b.result.Spectra, b.order)
-	for _, j := range twins {
-		b.result.Twins = append(b.result.Twins, slices.Index(b.order, j))
-	}
-	slices.Sort(b.result.Twins)
-	b.result.Panned = b.pans != nil
-}
-
-// learnClusters keeps the clusters of the average's sources, if later blocks need them.
-func (b *block) learnClusters() {
-	if !b.laterBlocks || b.pans != nil {
-		return
-	}
-	b.clusters = map[int]clusters{}
-	for _, window := range b.plan.starts {
-		b.w.Scoped(func() {
-			s := b.observe(window)
-			b.clusters[window] = s.learnClusters(s.masksOf(b.average.mean))
-		})
-	}
 }

@@ -10,7 +10,6 @@ import (
 	"github.com/unbraid/unbraid/internal/leaf/bins"
 	"github.com/unbraid/unbraid/internal/leaf/fft"
 	"github.com/unbraid/unbraid/kernels"
-	"github.com/unbraid/unbraid/models/internal/buffers"
 	"github.com/unbraid/unbraid/models/internal/hermitian"
 	"github.com/unbraid/unbraid/tensorops"
 )
@@ -25,7 +24,7 @@ type Direction struct {
 // directions measures covariances shaped [J I I F].
 func (s *observation) directions(covariances []float64) []Direction {
 	const oversampling = 4
-	length := oversampling * 2 * (s.F - 1)
+	length := oversampling * s.transform.Window
 	plan := fft.New(length)
 	phases := make([]complex128, length/2+1)
 	correlation := make([]float64, length)
@@ -50,15 +49,14 @@ func (s *observation) directions(covariances []float64) []Direction {
 	return directions
 }
 
-// twins returns two of the images, [J I 2 F N], that seem to be one source, or nil.
-func (s *observation) twins(images *kernels.Buffer) []int {
+// twins returns two of the images, given their powers [J 1 F N], that seem to be one source, or nil.
+func (s *observation) twins(powers *kernels.Buffer) []int {
 	const leastFrames, leastLikeness = 24, 0.4 // different talkers and instruments seldom pass 0.3
-	J := images.Shape()[0]
+	J := powers.Shape()[0]
 	if s.I == 1 || s.N < leastFrames {
 		return nil
 	}
-	power := tensorops.Get[float32](s.w, buffers.Power(s.w, images))
-	pair, likeness := bins.MostAlike(power, J, s.F, s.N)
+	pair, likeness := bins.MostAlike(tensorops.Get[float32](s.w, powers), J, s.F, s.N)
 	if likeness < leastLikeness {
 		return nil
 	}

@@ -31,9 +31,11 @@
 //	observation.go, floor.go               a spectrogram, and what is measured of it
 //	cluster.go, align.go, panned.go,       masks that divide the bins among the sources
 //	  guided.go
-//	start.go, fit.go, images.go            one fit, from masks to images
+//	start.go, fit.go, images.go,           one fit, from masks to images
+//	  passes.go
 //	plan.go, block.go, average.go,         all the fits of one block, their average, and the sources' order
-//	  uncertainty.go, direction.go
+//	  uncertainty.go, direction.go,
+//	  describe.go, treble.go
 //	job.go, survey.go                      a recording of any length
 //	train.go, regrid.go, stepper.go        training a source; a fit that the caller steps through
 package fasst

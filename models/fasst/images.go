@@ -11,14 +11,23 @@ import (
 	"github.com/unbraid/unbraid/tensorops"
 )
 
+// separate fills signals, [J I T], with the images. It returns their spectra if they must be kept, and their covariances
+// if wanted.
+func (f *fitting) separate(signals *kernels.Buffer, keep, withCovariances bool) (means, covariances *kernels.Buffer) {
+	if f.diagonal == nil || withCovariances {
+		means, covariances = f.images(withCovariances)
+		f.transform.Synthesise(signals, means)
+		return means, covariances
+	}
+	filter := f.diagonal.Filter()
+	return f.synthesise(signals, func(first int, images *kernels.Buffer) kernels.Kernel {
+		filter.First, filter.Images = first, images
+		return filter
+	}, keep), nil
+}
+
 // images returns the images' posterior means, and their covariances if wanted (eq. 33).
 func (f *fitting) images(withCovariances bool) (means, covariances *kernels.Buffer) {
-	if f.diagonal != nil && !withCovariances {
-		filter := f.diagonal.Filter()
-		filter.Images = f.newImages(len(f.specs))
-		f.w.Run(filter)
-		return filter.Images, nil
-	}
 	if f.diagonal != nil {
 		f.mixture = f.diagonal.Mixture()
 	}
@@ -45,6 +54,9 @@ func (f *fitting) spectra() (outputs [][][]float64) {
 	specs := f.specs
 	for _, w := range f.bases {
 		rows := array.Rows(tensorops.Get[float64](f.w, w), f.F)
+		for k, row := range rows { // the treble has none
+			rows[k] = append(row, make([]float64, f.transform.Window/2+1-f.F)...)
+		}
 		for own := range slices.Chunk(rows, len(rows)/w.Shape()[0]) {
 			if outputs == nil || !specs[0].Joined {
 				outputs = append(outputs, nil)

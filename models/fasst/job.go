@@ -42,6 +42,7 @@ type Job struct {
 	recording stream.Recording
 	first     [][]float64 // the whole recording, or excerpts from all of it
 	cutting   blocks.Cutting
+	wholeBand bool // whether the posterior was wanted from the start, and so must cover every frequency
 }
 
 // NewJob reads through a recording, to measure it and to keep what the first fit needs.
@@ -58,6 +59,7 @@ func NewJob(ctx context.Context, r stream.Recording, o Options) (*Job, error) {
 	overlap := max(4, r.Rate/window) * window
 	stride := max(int(o.Block*float64(r.Rate))/window*window-overlap, 2*overlap)
 	j := &Job{Options: o, recording: r, Blocks: 1, cutting: blocks.Cutting{Stride: stride, Overlap: overlap}}
+	j.wholeBand = o.Uncertainty
 	whole := int64(j.cutting.Longest()) // the most frames that are separated as one block
 	if o.ToolboxFrames || slices.ContainsFunc(o.Model, Source.tiedToFrames) {
 		whole = math.MaxInt64
@@ -92,6 +94,7 @@ func (j *Job) Run(ctx context.Context, device kernels.Device, sink func(Block) e
 		rate:        j.recording.Rate,
 		frames:      j.Frames,
 		laterBlocks: int64(len(j.first[0])) != j.Frames,
+		wholeBand:   j.wholeBand,
 	}
 	s.progress = &progress{report: j.Progress, total: j.steps()}
 	if s.laterBlocks {

@@ -159,7 +159,8 @@ func (m *model) compare(t *testing.T, want referenceState, step int) {
 func started(t *testing.T, channels int, sources []Source, method Method, iterations int) *model {
 	w := open(t, devices.Options{Precision: kernels.Float64})
 	mixture, _ := synth.Scene{Sources: len(sources), Channels: channels, Rate: 8000, Seconds: 0.4, RT60: 0.1}.Render()
-	s := observe(w, stft.Load(w, mixture, stft.Options{}), 8000, 128, nil)
+	signal := stft.Load(w, mixture, stft.Options{})
+	s := observe(w, signal, 8000, signal.Transform(128), nil)
 	random := rand.New(rand.NewPCG(1, 1))
 	specs, err := resolve(sources, s.grid, s.level, Options{Components: 3})
 	must(t, err)

@@ -31,11 +31,10 @@ type measurements struct {
 	noise     []float64
 }
 
-// observe takes the measurements that an earlier observation at this window made, or nil.
-func observe(w *tensorops.Workspace, signal *stft.Signal, rate, window int, known *measurements) *observation {
+// observe takes the measurements that an earlier observation by this transform made, or nil.
+func observe(w *tensorops.Workspace, signal *stft.Signal, rate int, t stft.Transform, known *measurements) *observation {
 	// An empty band still needs some noise. This is 100 dB under the mean, about the rounding of 16-bit audio.
 	const leastBandPower = 1e-10
-	t := signal.Transform(window)
 	s := &observation{
 		grid:         grid{signal.I, t.F, t.N, rate},
 		transform:    t,
@@ -82,16 +81,6 @@ func (s *observation) newMasks(sources int) *kernels.Buffer {
 
 func (s *observation) newImages(sources int) *kernels.Buffer {
 	return s.w.Zeros("images", sources, 1, s.I, 2, s.F, s.N)
-}
-
-// masksOf returns each source's share of every bin, from signals shaped [J I T].
-func (s *observation) masksOf(signals *kernels.Buffer) *kernels.Buffer {
-	J := signals.Shape()[0]
-	masks := s.newMasks(J)
-	s.w.Scoped(func() {
-		s.w.Run(kernels.Shares{Images: s.transform.Analyse(signals).Reshape(J, 1, s.I, 2, s.F, s.N), Masks: masks})
-	})
-	return masks
 }
 
 // whitening returns a matrix per frequency, by rows [I I 2 F], that decorrelates the channels and gives each the

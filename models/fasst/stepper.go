@@ -40,8 +40,9 @@ func NewStepper(
 	}
 	w := tensorops.NewWorkspace(ctx, device)
 	s := &Stepper{signal: stft.Load(w, mixture, stft.Options{}), annealing: annealingOver(o.Iterations, o.Iterations)}
+	transform := s.signal.Transform(o.window(int64(s.signal.T), rate))
 	f := &fitting{
-		observation: observe(w, s.signal, rate, o.window(int64(s.signal.T), rate), nil), Options: o,
+		observation: observe(w, s.signal, rate, transform, nil), Options: o,
 		random: rand.New(rand.NewPCG(o.Seed, 0)), progress: &progress{},
 	}
 	f.start(o.method(), o.Model, nil)

@@ -7,6 +7,7 @@ import (
 
 	"github.com/unbraid/unbraid/internal/leaf/machine"
 	"github.com/unbraid/unbraid/kernels"
+	"github.com/unbraid/unbraid/models/internal/array"
 	"github.com/unbraid/unbraid/models/internal/hermitian"
 	"github.com/unbraid/unbraid/tensorops"
 )
@@ -75,16 +76,25 @@ func newPosteriorSum(g grid, sources, channel int) (*posteriorSum, error) {
 }
 
 // download reads a buffer shaped [J … F N]. For one channel it reads only that one's planes: so many, with a step
-// between channels.
+// between channels. Frequencies that the buffer lacks are zero.
 func (p *posteriorSum) download(w *tensorops.Workspace, b *kernels.Buffer, step, count int) (values []float64) {
+	shape := b.Shape()
+	F := shape[len(shape)-2]
+	planes := b.Len() / (F * p.N)
 	if p.channel == 0 {
-		return tensorops.Get[float64](w, b)
+		values = tensorops.Get[float64](w, b)
 	}
-	planes := b.Len() / (p.F * p.N)
-	for first := (p.channel - 1) * step; first < planes; first += planes / p.J {
-		values = append(values, tensorops.Get[float64](w, b.Reshape(planes, p.F, p.N).Slice(first, first+count))...)
+	for first := (p.channel - 1) * step; p.channel != 0 && first < planes; first += planes / p.J {
+		values = append(values, tensorops.Get[float64](w, b.Reshape(planes, F, p.N).Slice(first, first+count))...)
 	}
-	return values
+	if F == p.F {
+		return values
+	}
+	whole := make([]float64, len(values)/F*p.F)
+	for k, plane := range array.Rows(values, F*p.N) {
+		copy(whole[k*p.F*p.N:], plane)
+	}
+	return whole
 }
 
 // add takes images [J I 2 F N], which it destroys, and unless nil their covariances, Hermitian [J I I F N].

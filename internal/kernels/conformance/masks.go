@@ -18,6 +18,15 @@ func masks(g *group) {
 			Images: b.result("JBI2FN"), Magnitudes: b.result("JBFN"),
 		}
 	})
+	g.add("Shares/powers", func(b *builder) kernels.Kernel {
+		return kernels.Shares{Powers: b.between("JBFN", 0.01, 1), Masks: b.result("JBFN")}
+	})
+	g.add("Mask/second", func(b *builder) kernels.Kernel {
+		return kernels.Mask{
+			Spectrum: b.spectrum(), Weights: b.between("JBFN", 0.01, 1), First: 1,
+			Images: b.result("1BI2FN"), Magnitudes: b.result("JBFN"),
+		}
+	})
 	g.add("Spectrogram", func(b *builder) kernels.Kernel {
 		return kernels.Spectrogram{Spectrum: b.spectrum(), Power: b.result("BFN")}
 	})

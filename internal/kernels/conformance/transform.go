@@ -1,6 +1,10 @@
 package conformance
 
-import "github.com/unbraid/unbraid/kernels"
+import (
+	"cmp"
+
+	"github.com/unbraid/unbraid/kernels"
+)
 
 func init() {
 	check(transforms, "B=2 T=203 L=32 hop=16 lead=16")
@@ -11,6 +15,8 @@ func init() {
 	check(transforms, "B=1 T=900 L=4096 hop=2048 lead=1024")
 	check(transforms, "B=1 T=900 L=48 hop=24 lead=75")
 	check(transforms, "B=1 T=3000 L=1536 hop=100 lead=0")
+	check(transforms, "B=2 T=300 L=64 hop=32 lead=32 F=7")
+	check(transforms, "B=1 T=300 L=96 hop=48 lead=48 F=33")
 	benchmark(transforms, "B=2 T=160000 L=2048 hop=1024 lead=1024")
 
 	check(lappedTransforms, "B=2 C=2 T=700 L=32 hop=16 lead=16")
@@ -19,11 +25,11 @@ func init() {
 	benchmark(lappedTransforms, "B=3 C=2 T=128000 L=1024 hop=512 lead=512")
 }
 
-// countBins sets the number of frames, and that of frequencies to so many beyond L/2.
+// countBins sets the number of frames, and that of frequencies, unless it is given, to so many beyond L/2.
 func (g *group) countBins(extra int) {
 	s := g.sizes
 	s["N"] = (s["T"] + s["lead"] + s["hop"] - 1) / s["hop"]
-	s["F"] = s["L"]/2 + extra
+	s["F"] = cmp.Or(s["F"], s["L"]/2+extra)
 }
 
 func (b *builder) framing() kernels.Framing {

@@ -4,6 +4,40 @@
 
 #define BAND_OUTPUTS 3 /* that share each load of the input */
 
+/* One frequency of a kernels.BandFilter. */
+typedef struct {
+    IN in;
+    IN gains;
+    idx I, P, M, N, plane, out_plane;
+} band_inputs;
+
+/* Writes so many outputs, whose taps follow one another. */
+INLINE void filter_outputs(band_inputs s, IN taps, OUT out, idx count) {
+    FOR_LANES(n, 0, s.N) {
+        /* The sums under the taps' real and imaginary parts are apart, so that none waits for another. */
+        cplx direct[BAND_OUTPUTS], crossed[BAND_OUTPUTS];
+        FOR_UNROLLED(o, count) {
+            direct[o] = crossed[o] = czero();
+            fetch_rows(out + 2 * o * s.out_plane + padded(s.N) + n, 2, s.out_plane);
+        }
+        for (idx i = 0; i < s.I; i++) {
+            IN row = s.in + 2 * i * s.plane;
+            fetch_rows(row + padded(s.M) + n, 2, s.plane);
+            for (idx p = 0; p < s.P; p++) {
+                cplx x = make(load_clamped(row, n + p, padded(s.M)), load_clamped(row + s.plane, n + p, padded(s.M)));
+                x = cscale(splat(s.gains[i]), x);
+                FOR_UNROLLED(o, count) {
+                    IN tap = taps + 2 * ((o * s.I + i) * s.P + p);
+                    direct[o] = add_scaled(direct[o], splat(tap[0]), x);
+                    crossed[o] = add_scaled(crossed[o], splat(tap[1]), x);
+                }
+            }
+        }
+        FOR_UNROLLED(o, count)
+            cstore(out + n, o, s.out_plane, make(direct[o].re - crossed[o].im, direct[o].im + crossed[o].re), n, s.N);
+    }
+}
+
 /* A task is one frequency.
  *   tasks = B * F
  *   lanes = N
@@ -13,30 +47,19 @@ INLINE void band_filter(group g, idx task, IN in, IN taps, IN gains, OUT out, id
     idx b = task / F;
     idx f = task % F;
     idx P = M - N + 1;
-    idx plane = F * padded(M);
-    taps += task * padded(O * I * P * 2);
-    for (idx first = 0; first < O; first += BAND_OUTPUTS)
-        FOR_LANES(n, 0, N) {
-            idx count = lesser(BAND_OUTPUTS, O - first);
-            cplx sums[BAND_OUTPUTS];
-            FOR_UNROLLED(o, BAND_OUTPUTS)
-                sums[o] = czero();
-            for (idx i = 0; i < I; i++) {
-                IN row = in + (b * I + i) * 2 * plane + f * padded(M);
-                cplx own[BAND_OUTPUTS];
-                FOR_UNROLLED(o, BAND_OUTPUTS)
-                    own[o] = czero();
-                for (idx p = 0; p < P; p++) {
-                    cplx x = make(load_clamped(row, n + p, padded(M)), load_clamped(row + plane, n + p, padded(M)));
-                    FOR_UNROLLED(o, BAND_OUTPUTS)
-                        if (o < count) own[o] = add_mul(own[o], csplat(taps, ((first + o) * I + i) * P + p, 1), x);
-                }
-                FOR_UNROLLED(o, BAND_OUTPUTS)
-                    sums[o] = add_scaled(sums[o], splat(gains[b * padded(I) + i]), own[o]);
-            }
-            FOR_UNROLLED(o, BAND_OUTPUTS)
-                if (o < count) cstore(out + f * padded(N) + n, b * O + first + o, F * padded(N), sums[o], n, N);
-        }
+    idx row = padded(O * I * P * 2);
+    band_inputs s = {in + (b * I * 2 * F + f) * padded(M), gains + b * padded(I), I, P, M, N, F * padded(M), F * padded(N)};
+    fetch_rows(taps + (task + 1) * row, row / PADDING, PADDING);
+    for (idx first = 0; first < O; first += BAND_OUTPUTS) {
+        IN own = taps + task * row + first * I * P * 2;
+        OUT to = out + (b * O + first) * 2 * s.out_plane + f * padded(N);
+        if (O - first == 1)
+            filter_outputs(s, own, to, 1);
+        else if (O - first == 2)
+            filter_outputs(s, own, to, 2);
+        else
+            filter_outputs(s, own, to, BAND_OUTPUTS);
+    }
 }
 
 /* A task is one frequency of one source.
@@ -71,6 +94,15 @@ INLINE void coefficient_variances(group g, idx task, IN prior, IN energy, IN pse
     for (idx c = 0, own = task * padded(N) + n, at = (task / F * parts * F + task % F) * padded(N) + n; c < parts; \
          c++, at += F * padded(N))
 
+INLINE void fetch_vectors(IN precision, IN gamma, IN d, IN omega, IN image, idx own, idx at) {
+    enum { AHEAD = 16 * PADDING };
+    fetch_ahead(precision + own + AHEAD);
+    fetch_ahead(gamma + own + AHEAD);
+    fetch_ahead(d + at + AHEAD);
+    fetch_ahead(omega + at + AHEAD);
+    fetch_ahead(image + at + AHEAD);
+}
+
 /* A task is one frequency of one source.
  *   tasks = J * F
  *   lanes = N
@@ -99,6 +131,7 @@ INLINE void conjugate_sums(group g, idx task, IN precision, IN gamma, IN x, IN d
     fill(g.work, 4, 0);
     FOR_LANES(n, 0, N)
         FOR_PARTS(own, at) {
+            fetch_vectors(precision, gamma, d, omega, image, own, at);
             real w = load(omega + at);
             real kappa = load(precision + own) * w + load(image + at);
             real scaled = load(gamma + own) * kappa;
@@ -122,6 +155,7 @@ INLINE void conjugate_step(group g, idx task, IN precision, IN gamma, OUT x, OUT
     scalar beta = totals[0] > 0 ? (mu * totals[3] - totals[2]) / totals[0] : 0;
     FOR_LANES(n, 0, N)
         FOR_PARTS(own, at) {
+            fetch_vectors(precision, gamma, d, omega, image, own, at);
             real w = load(omega + at);
             real slope = load(d + at) - mu * (load(precision + own) * w + load(image + at));
             store_all(x + at, load(x + at) - mu * w);

@@ -73,10 +73,15 @@ INLINE cplx unpack_bin(group g, const FRAME real *z, idx M, idx f) {
     return cscale(splat(C(0.5)), add_mul(cadd(a, b), twiddle(g, f), times_minus_i(csub(a, b))));
 }
 
+/* Frequency f of a spectrum that has only the lowest F. */
+INLINE cplx bin_or_zero(IN bins, idx F, idx f, idx row, idx plane) {
+    return f < F ? cload(bins + f * row, 0, plane) : czero();
+}
+
 /* Point f < M of the sequence whose forward transform holds the even samples and the negated odd ones. */
-INLINE cplx pack_bin(group g, IN bins, idx M, idx f, idx row, idx plane) {
-    cplx a = cconj(cload(bins + f * row, 0, plane));
-    cplx b = cload(bins + (M - f) * row, 0, plane);
+INLINE cplx pack_bin(group g, IN bins, idx M, idx F, idx f, idx row, idx plane) {
+    cplx a = cconj(bin_or_zero(bins, F, f, row, plane));
+    cplx b = bin_or_zero(bins, F, M - f, row, plane);
     if (f == 0) a.im = b.im = splat(0);
     return add_mul(cadd(a, b), twiddle(g, f), times_minus_i(csub(a, b)));
 }

@@ -14,15 +14,17 @@ INLINE real bin_energy(IN x, idx I, idx plane) {
  *   tasks = B * F
  *   lanes = N
  */
-INLINE void shares(group g, idx task, IN images, OUT masks, idx I, idx J, idx B, idx F, idx N, scalar tiny) {
+INLINE void shares(group g, idx task, IN images, OUT masks, IN powers, idx I, idx J, idx B, idx F, idx N,
+                   scalar tiny) {
     (void)g;
     idx plane = F * padded(N);
-    images += task / F * I * 2 * plane + task % F * padded(N);
+    idx row = task / F * I * 2 * plane + task % F * padded(N);
     masks += task * padded(N);
     FOR_LANES(n, 0, N) {
         real sum = splat(0);
         for (idx j = 0; j < J; j++) {
-            real power = bin_energy(images + j * B * I * 2 * plane + n, I, plane) + tiny;
+            real power = tiny + (powers ? load(powers + j * B * plane + task * padded(N) + n)
+                                        : bin_energy(images + j * B * I * 2 * plane + row + n, I, plane));
             store_all(masks + j * B * plane + n, power);
             sum += power;
         }
@@ -35,24 +37,25 @@ INLINE void shares(group g, idx task, IN images, OUT masks, idx I, idx J, idx B,
  *   tasks = B * F
  *   lanes = N
  */
-INLINE void mask(group g, idx task, IN spectrum, IN weights, OUT images, OUT magnitudes, idx I, idx J, idx B, idx F,
-                 idx N, scalar leak, scalar tiny) {
+INLINE void mask(group g, idx task, IN spectrum, IN weights, OUT images, OUT magnitudes, idx I, idx J, idx O, idx first,
+                 idx B, idx F, idx N, scalar leak, scalar tiny) {
     (void)g;
     idx plane = F * padded(N);
     idx row = task / F * I * 2 * plane + task % F * padded(N);
     FOR_LANES(n, 0, N) {
         idx at = task * padded(N) + n;
         real sum = splat(0);
-        real magnitude = root(bin_energy(spectrum + row + n, I, plane));
+        real magnitude = magnitudes ? root(bin_energy(spectrum + row + n, I, plane)) : splat(0);
         for (idx j = 0; j < J; j++)
             sum += load(weights + j * B * plane + at) + tiny;
         for (idx j = 0; j < J; j++) {
             real share = (load(weights + j * B * plane + at) + tiny) / sum;
             if (magnitudes) store_all(magnitudes + j * B * plane + at, (share + leak) * magnitude);
-            if (images) fetch_rows(images + j * B * I * 2 * plane + row + n, 2 * I, plane);
-            for (idx part = 0; part < 2 * I && images; part++)
-                store_all(images + (j * B * I * 2 + part) * plane + row + n,
-                          share * load(spectrum + part * plane + row + n));
+            if (j < first || j >= first + O) continue;
+            OUT image = images + (j - first) * B * I * 2 * plane + row + n;
+            fetch_rows(image, 2 * I, plane);
+            for (idx part = 0; part < 2 * I; part++)
+                store_all(image + part * plane, share * load(spectrum + part * plane + row + n));
         }
     }
 }

@@ -146,7 +146,7 @@ INLINE void cluster_posterior(group g, idx task, IN dirs, IN shapes_in, IN activ
         real smallest = splat(1 / (cluster_floor * cluster_floor));
         for (idx i = 0; i < I; i++)
             energy += outer[i * I + i];
-        for (idx j = 0; j < J; j++) {
+        FOR_FIXED(j, J) {
             real form = splat(0);
             for (idx e = 0; e < size; e++)
                 form += shapes[j * size + e] * outer[e];
@@ -173,12 +173,13 @@ INLINE void cluster_posterior(group g, idx task, IN dirs, IN shapes_in, IN activ
             if (I % 2) likelihood = log_add(likelihood, largest);
         }
         real share = choose(inside(n, N), 1 / sum, splat(0));
-        for (idx j = 0; j < J; j++) {
+        FOR_FIXED(j, J) {
             real mask = share * weight[j];
             store_all(masks + (j * B + b) * plane + f * padded(N) + n, mask);
             sums[j] += mask;
+            real pull = mask * inverse[j];
             for (idx e = 0; e < size; e++)
-                scatter[j * size + e] += mask * inverse[j] * outer[e];
+                scatter[j * size + e] += pull * outer[e];
         }
     }
     for (idx j = 0; j < J; j++)

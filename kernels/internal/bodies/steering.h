@@ -57,30 +57,77 @@ INLINE void demix(group g, idx task, IN spectrum, IN transform, OUT bins, OUT de
     }
 }
 
-/* Takes multiples of row `pivot` from all rows of the lanes at `rows`, unless the pivot is negative. The pivot's own
- * multiple is its scale. Then it adds the terms of U_m[m, k] and U_m[k, k] for the next pivot k, unless that is past
- * the last. Row m's weights are at weights + m * step, or with a step of 0 all lanes have even_weights[m]. */
-INLINE void steer_lanes(OUT rows, idx plane, idx I, idx pivot, const scalar *multiples, IN weights, idx step,
-                        const scalar *even_weights, real *sums) {
-    idx k = pivot + 1;
-    cplx along = pivot < 0 ? czero() : cload(rows, pivot, plane);
-    cplx next = k < I ? cload(rows, k, plane) : czero();
-    if (pivot >= 0 && k < I) next = sub_mul(next, make(splat(multiples[k]), splat(multiples[I + k])), along);
-    real power = abs2(next);
-    FOR_FIXED(m, I) {
-        cplx y = cload(rows, m, plane);
-        if (pivot >= 0) {
-            y = m == pivot ? cscale(splat(multiples[m]), along)
-                           : sub_mul(y, make(splat(multiples[m]), splat(multiples[I + m])), along);
-            store_all(rows + 2 * m * plane, y.re);
-            store_all(rows + (2 * m + 1) * plane, y.im);
+/* The rows of y or of Q at one frequency. Row m's weights are at weights + m * plane, or if they are even all its lanes
+ * have even_weights[m]. */
+typedef struct {
+    OUT rows;
+    IN weights;
+    const scalar *even_weights;
+    int even;
+    idx I, plane;
+} steered;
+
+/* Row m of the lanes at n, less its multiple of another row. The multiples' real parts come first. */
+INLINE cplx steered_row(steered s, idx n, idx m, const scalar *multiples, cplx along) {
+    return sub_mul(cload(s.rows + n, m, s.plane), make(splat(multiples[m]), splat(multiples[s.I + m])), along);
+}
+
+INLINE void store_row(steered s, idx n, idx m, cplx y) {
+    store_all(s.rows + n + 2 * m * s.plane, y.re);
+    store_all(s.rows + n + (2 * m + 1) * s.plane, y.im);
+}
+
+/* Adds the terms of U_m[m, k], in two parts, and of U_m[k, k]. Unless k is the first pivot, it takes the multiples of
+ * the one before from the rows on the way. Each pivot also fetches one row of the next frequency, since the rows are too
+ * many for a CPU to follow. */
+INLINE void sum_for_pivot(steered s, idx count, int first, idx k, const scalar *multiples, real *sums) {
+    FOR_LANES(n, 0, count) {
+        fetch_ahead(s.rows + 2 * k * s.plane + padded(count) + n);
+        fetch_ahead(s.rows + (2 * k + 1) * s.plane + padded(count) + n);
+        if (!s.even) fetch_ahead(s.weights + k * s.plane + padded(count) + n);
+        cplx along = cload(s.rows + n, first ? 0 : k - 1, s.plane);
+        cplx pivot = first ? along : steered_row(s, n, k, multiples, along);
+        real power = abs2(pivot);
+        FOR_FIXED(m, s.I) {
+            cplx y = first ? cload(s.rows + n, m, s.plane) : steered_row(s, n, m, multiples, along);
+            if (!first) store_row(s, n, m, y);
+            real weight = s.even ? splat(s.even_weights[m]) : load_once(s.weights + m * s.plane + n);
+            cplx across = add_dot(make(sums[m], sums[s.I + m]), pivot, cscale(weight, y));
+            sums[m] = across.re;
+            sums[s.I + m] = across.im;
+            sums[2 * s.I + m] += weight * power;
         }
-        if (k == I) continue;
-        real weight = step ? load_once(weights + m * step) : splat(even_weights[m]);
-        cplx across = add_dot(make(sums[m], sums[I + m]), next, cscale(weight, y));
-        sums[m] = across.re;
-        sums[I + m] = across.im;
-        sums[2 * I + m] += weight * power;
+    }
+}
+
+/* Finds the multiples for pivot k, and returns its scale. That waits for the last pass, since it changes no other row. */
+INLINE scalar find_multiples(group g, steered y, steered q, idx N, int first, idx k, scalar *multiples, scalar tiny) {
+    enum { MOST = FIXED_BOUND(STEERED_CHANNELS) };
+    idx I = y.I;
+    real sums[3 * MOST];
+    scalar totals[3 * MOST];
+    FOR_FIXED(m, I)
+        sums[m] = sums[I + m] = sums[2 * I + m] = splat(0);
+    sum_for_pivot(y, N, first, k, multiples, sums);
+    sum_for_pivot(q, I, first, k, multiples, sums);
+    sum_lanes(g, sums, 3 * I, totals);
+    scalar own = 0;
+    for (idx m = 0; m < I; m++) {
+        scalar inverse = 1 / (totals[2 * I + m] + tiny);
+        multiples[m] = m == k ? 0 : inverse * totals[m];
+        multiples[I + m] = m == k ? 0 : inverse * totals[I + m];
+        own = m == k ? inverse : own;
+    }
+    return first_lane(root(splat((scalar)N * own)));
+}
+
+/* Takes the last pivot's multiples from the lanes at n, scales the rows, and sets their squares. */
+INLINE void finish_rows(steered s, idx n, const scalar *multiples, const scalar *scales, real *squares) {
+    cplx along = cload(s.rows + n, s.I - 1, s.plane);
+    FOR_FIXED(m, s.I) {
+        cplx y = cscale(splat(scales[m]), steered_row(s, n, m, multiples, along));
+        store_row(s, n, m, y);
+        squares[m] = abs2(y);
     }
 }
 
@@ -95,69 +142,48 @@ INLINE void source_steering(group g, idx task, IN variance, IN gains, OUT bins, 
     enum { MOST = FIXED_BOUND(STEERED_CHANNELS) };
     idx b = task / F;
     idx f = task % F;
-    idx plane = F * padded(N);
-    idx q_plane = F * padded(I);
     diagonal d = diagonal_at(variance, gains, I, J, B, F, N, b, f, tiny);
     scalar sensor = noise[b * padded(F) + f];
-    bins += b * I * 2 * plane + f * padded(N);
-    demixing += b * I * 2 * q_plane + f * padded(I);
-    power += b * I * plane + f * padded(N);
-    real sums[3 * MOST];
-    scalar totals[3 * MOST], multiples[2 * MOST], q_weights[MOST];
+    real sums[MOST], entries[MOST];
+    scalar multiples[2 * MOST], scales[MOST], totals[MOST];
+    power += (b * I * F + f) * padded(N);
+    steered y = {bins + (b * I * 2 * F + f) * padded(N), power, totals, 0, I, F * padded(N)};
+    steered q = {demixing + (b * I * 2 * F + f) * padded(I), power, totals, 1, I, F * padded(I)};
 
     FOR_FIXED(m, I)
         sums[m] = splat(0);
     FOR_LANES(n, 0, N) {
-        real y[MOST];
-        entry_variances(d, n, y);
+        entry_variances(d, n, entries);
         FOR_FIXED(m, I) {
-            real weight = choose(inside(n, N), 1 / y[m], splat(0));
-            store_all(power + m * plane + n, weight);
+            real weight = choose(inside(n, N), 1 / entries[m], splat(0));
+            store_all(power + m * y.plane + n, weight);
             sums[m] += sensor * weight;
         }
     }
-    sum_lanes(g, sums, I, q_weights);
+    sum_lanes(g, sums, I, totals);
 
-    log_sum scales = log_zero();
-    FOR_FIXED(k, I) {
-        FOR_FIXED(m, I)
-            sums[m] = sums[I + m] = sums[2 * I + m] = splat(0);
-        /* Each pass fetches one row of the next frequency, since the rows are too many for a CPU to follow. */
-        FOR_LANES(n, 0, N) {
-            fetch_ahead(bins + 2 * k * plane + padded(N) + n);
-            fetch_ahead(bins + (2 * k + 1) * plane + padded(N) + n);
-            fetch_ahead(power + k * plane + padded(N) + n);
-            steer_lanes(bins + n, plane, I, k - 1, multiples, power + n, plane, q_weights, sums);
-        }
-        FOR_LANES(i, 0, I) {
-            fetch_ahead(demixing + 2 * k * q_plane + padded(I) + i);
-            fetch_ahead(demixing + (2 * k + 1) * q_plane + padded(I) + i);
-            steer_lanes(demixing + i, q_plane, I, k - 1, multiples, power, 0, q_weights, sums);
-        }
-        sum_lanes(g, sums, 3 * I, totals);
-        for (idx m = 0; m < I; m++) {
-            scalar inverse = 1 / (totals[2 * I + m] > tiny ? totals[2 * I + m] : tiny);
-            multiples[m] = inverse * totals[m];
-            multiples[I + m] = inverse * totals[I + m];
-        }
-        multiples[k] = first_lane(root(splat((scalar)N / (totals[2 * I + k] > tiny ? totals[2 * I + k] : tiny))));
-        scales = log_add(scales, splat(multiples[k]));
+    scales[0] = find_multiples(g, y, q, N, 1, 0, multiples, tiny);
+    log_sum logs = log_add(log_zero(), splat(scales[0]));
+    KEEP_ROLLED
+    for (idx k = 1; k < I; k++) {
+        scales[k] = find_multiples(g, y, q, N, 0, k, multiples, tiny);
+        logs = log_add(logs, splat(scales[k]));
     }
 
     FOR_FIXED(m, I)
         sums[m] = splat(0);
     FOR_LANES(i, 0, I) {
-        steer_lanes(demixing + i, q_plane, I, I - 1, multiples, power, 0, q_weights, sums);
+        finish_rows(q, i, multiples, scales, entries);
         FOR_FIXED(m, I)
-            sums[m] += sensor * abs2(cload(demixing + i, m, q_plane));
+            sums[m] += sensor * entries[m];
     }
     sum_lanes(g, sums, I, totals);
     FOR_LANES(n, 0, N) {
-        steer_lanes(bins + n, plane, I, I - 1, multiples, power, 0, q_weights, sums);
+        finish_rows(y, n, multiples, scales, entries);
         FOR_FIXED(m, I)
-            store(power + m * plane + n, add_abs2(splat(totals[m]), cload(bins + n, m, plane)), n, N);
+            store(power + m * y.plane + n, entries[m] + totals[m], n, N);
     }
-    if (LEADER) volume[b * padded(F) + f] += (scalar)(2 * N) * first_lane(log_value(scales));
+    if (LEADER) volume[b * padded(F) + f] += (scalar)(2 * N) * first_lane(log_value(logs));
 }
 
 /* A task is one frequency.

@@ -31,6 +31,7 @@ typedef long idx;
 #define UNROLL _Pragma("unroll")
 #define UNROLL_LONG UNROLL
 #define UNROLL_PARTLY
+#define KEEP_ROLLED UNROLL /* so that private arrays have constant indices */
 
 typedef struct {
     idx step, span;

@@ -32,13 +32,13 @@ INLINE scalar windowed(IN signal, IN window, idx start, idx t, idx T) {
 }
 
 /* `parts` is 0 for the STFT, and otherwise that of kernels.Lapped. */
-INLINE void analyse(group g, idx task, IN signal, IN window, OUT spectrum, OUT spill, idx parts, idx T, idx L, idx N,
-                    idx hop, idx lead) {
+INLINE void analyse(group g, idx task, IN signal, IN window, OUT spectrum, OUT spill, idx parts, idx T, idx L, idx F,
+                    idx N, idx hop, idx lead) {
     idx b = task / N;
     idx n = task % N;
     idx M = L / 2;
     idx start = n * hop - lead;
-    idx stride = padded(M + !parts);
+    idx stride = padded(F);
     FRAME real *frame = FRAME_OF(task);
     signal += b * padded(T);
     if (parts) {
@@ -57,16 +57,17 @@ INLINE void analyse(group g, idx task, IN signal, IN window, OUT spectrum, OUT s
             store_odd(g, spectrum + (b * parts * N + n) * stride + f, N * stride, parts, point(z, odd_place(M, f)), M,
                       f, f, M);
     } else {
-        FOR_LANES(f, 0, M + 1)
-            cstore(spectrum + n * stride + f, b, N * stride, unpack_bin(g, z, M, f), f, M + 1);
+        FOR_LANES(f, 0, F)
+            cstore(spectrum + n * stride + f, b, N * stride, unpack_bin(g, z, M, f), f, F);
     }
 }
 
-INLINE void synthesise(group g, idx task, IN spectrum, IN window, OUT frames, OUT spill, idx parts, idx L, idx N) {
+INLINE void synthesise(group g, idx task, IN spectrum, IN window, OUT frames, OUT spill, idx parts, idx L, idx F,
+                       idx N) {
     idx b = task / N;
     idx n = task % N;
     idx M = L / 2;
-    idx stride = padded(M + !parts);
+    idx stride = padded(F);
     idx plane = N * stride;
     FRAME real *frame = FRAME_OF(task);
     frames += task * padded(L);
@@ -75,7 +76,7 @@ INLINE void synthesise(group g, idx task, IN spectrum, IN window, OUT frames, OU
             load_odd(g, frame, spectrum + b * parts * plane + n * stride + f, plane, parts, M, f);
     } else {
         FOR_LANES(f, 0, M)
-            set_point(frame, f, pack_bin(g, spectrum + b * 2 * plane + n * stride, M, f, 1, plane));
+            set_point(frame, f, pack_bin(g, spectrum + b * 2 * plane + n * stride, M, F, f, 1, plane));
     }
     const FRAME real *z = fft(g, frame, M);
     if (parts) {

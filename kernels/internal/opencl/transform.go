@@ -11,7 +11,7 @@ import (
 func (l *launch) analysis(k kernels.Lapped, s kernels.Sizes) []plan {
 	spectra := l.temporary("frames' spectra", s['*']*cmp.Or(s['C'], 2), s['N'], s['F'])
 	return []plan{
-		l.frames("analyse", k, k.Signal, spectra, s['T'], s['L'], s['N'], k.Hop, k.Lead),
+		l.frames("analyse", k, k.Signal, spectra, s['T'], s['L'], s['F'], s['N'], k.Hop, k.Lead),
 		transpose(spectra, k.Coefficients),
 	}
 }
@@ -21,7 +21,7 @@ func (l *launch) synthesis(k kernels.Lapped, s kernels.Sizes) []plan {
 	frames := l.temporary("frames", s['*'], s['N'], s['L'])
 	return []plan{
 		transpose(k.Coefficients, spectra),
-		l.frames("synthesise", k, spectra, frames, s['L'], s['N']),
+		l.frames("synthesise", k, spectra, frames, s['L'], s['F'], s['N']),
 		asIs(bodies.Call{
 			Body:    "overlap_add",
 			Tasks:   s['*'] * bodies.Spans(s['T']),

@@ -8,7 +8,7 @@ import (
 
 func (twins[T]) Shares(k kernels.Shares, s kernels.Sizes) loop {
 	B, F := s['B'], s['F']
-	images, masks := view[T](k.Images), view[T](k.Masks)
+	images, powersIn, masks := view[T](k.Images), view[T](k.Powers), view[T](k.Masks)
 	_, tiny := floors(k.Masks)
 	return byRow(B, F, func() cell {
 		y := make([]complex128, s['I'])
@@ -16,6 +16,10 @@ func (twins[T]) Shares(k kernels.Shares, s kernels.Sizes) loop {
 		return func(b, f int) {
 			for n := range masks.lanes {
 				for j := range powers {
+					if powersIn.given() {
+						powers[j] = powersIn.at((j*B+b)*F+f, n) + tiny
+						continue
+					}
 					images.readBin(y, j*B+b, f, n)
 					powers[j] = energy(y) + tiny
 				}
@@ -48,9 +52,9 @@ func (twins[T]) Mask(k kernels.Mask, s kernels.Sizes) loop {
 					if magnitudes.given() {
 						magnitudes.set((j*B+b)*F+f, n, (share+k.Leak)*math.Sqrt(energy(x)))
 					}
-					if images.given() {
+					if o := j - k.First; o >= 0 && o < s['O'] {
 						scaleVector(y, share, x)
-						images.writeBin(y, j*B+b, f, n)
+						images.writeBin(y, o*B+b, f, n)
 					}
 				}
 			}

@@ -91,7 +91,7 @@ func (twins[T]) SourceSteering(k kernels.SourceSteering, s kernels.Sizes) loop {
 						across += scale(weight, y[m][n]*conj(y[pivot][n]))
 						own += weight * abs2(y[pivot][n])
 					}
-					own = max(own, d.tiny)
+					own += d.tiny
 					multiples[m] = scale(1/own, across)
 					if m == pivot {
 						multiples[m] = complex(math.Sqrt(frames/own), 0)

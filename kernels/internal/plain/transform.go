@@ -18,7 +18,7 @@ func (twins[T]) STFT(k kernels.STFT, s kernels.Sizes) loop {
 	return byRow(s['*'], s['N'], func() cell {
 		fft := fourier.NewFFT(L)
 		frame := make([]float64, L)
-		bins := make([]complex128, F)
+		bins := make([]complex128, L/2+1)
 		return func(b, n int) {
 			clear(frame)
 			start, from, to := span(k.Framing, s, n)
@@ -39,7 +39,7 @@ func (twins[T]) InverseSTFT(k kernels.InverseSTFT, s kernels.Sizes) loop {
 	return loop{s['*'], func() task {
 		fft := fourier.NewFFT(L)
 		frame := make([]float64, L)
-		bins := make([]complex128, F)
+		bins := make([]complex128, L/2+1)
 		return func(b, _ int) {
 			samples := signal.row(b)
 			clear(samples)

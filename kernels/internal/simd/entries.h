@@ -76,7 +76,7 @@
     K(run_log_gains, "log_gains", 0, log_gains, BUFFERS2(0), SIZES2(0), SCALARS2(0)) \
     K(run_log_moments, "log_moments", 0, log_moments, BUFFERS4(0), SIZES2(0), SIZES1(2), SCALARS1(0)) \
     K(run_magnitudes, "magnitudes", 0, magnitudes, BUFFERS4(0), SIZES2(0), SIZES1(2), SCALARS1(0)) \
-    K(run_mask, "mask", 0, mask, BUFFERS4(0), SIZES4(0), SIZES1(4), SCALARS2(0)) \
+    K(run_mask, "mask", 0, mask, BUFFERS4(0), SIZES4(0), SIZES2(4), SIZES1(6), SCALARS2(0)) \
     K(run_mask_bands, "mask_bands", 0, mask_bands, BUFFERS2(0), BUFFERS1(2), SIZES4(0), SIZES1(4), SCALARS2(0)) \
     K(run_masked_covariance, "masked_covariance", 0, masked_covariance, BUFFERS2(0), BUFFERS1(2), SIZES4(0), SIZES2(4), SIZES1(6)) \
     K(run_mixing_update, "mixing_update", 0, mixing_update, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), SIZES2(0), SIZES1(2), SCALARS2(0)) \
@@ -89,7 +89,7 @@
     K(run_prediction_weights, "prediction_weights", 0, prediction_weights, BUFFERS2(0), SIZES4(0), SCALARS2(0), SCALARS1(2)) \
     K(run_record, "record", 0, record, BUFFERS2(0), SIZES4(0)) \
     K(run_schedule, "schedule", 0, schedule, BUFFERS2(0), BUFFERS1(2), SIZES1(0)) \
-    K(run_shares, "shares", 0, shares, BUFFERS2(0), SIZES4(0), SIZES1(4), SCALARS1(0)) \
+    K(run_shares, "shares", 0, shares, BUFFERS2(0), BUFFERS1(2), SIZES4(0), SIZES1(4), SCALARS1(0)) \
     K(run_site_update, "site_update", 0, site_update, BUFFERS4(0), BUFFERS4(4), BUFFERS4(8), BUFFERS1(12), SIZES4(0), SIZES2(4), SCALARS4(0)) \
     K(run_source_steering, "source_steering", 0, source_steering, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), SIZES4(0), SIZES1(4), SCALARS1(0)) \
     K(run_spectrogram, "spectrogram", 0, spectrogram, BUFFERS2(0), SIZES2(0), SIZES1(2)) \
@@ -114,7 +114,7 @@
     K(run_wiener, "wiener", 0, wiener, BUFFERS4(0), BUFFERS4(4), SIZES4(0), SIZES2(4), SCALARS1(0)) \
     K(run_wiener_gradient, "wiener_gradient", 0, wiener_gradient, BUFFERS4(0), BUFFERS4(4), BUFFERS2(8), SIZES4(0), SIZES1(4), SCALARS1(0)) \
     K(run_window_sums, "window_sums", 0, window_sums, BUFFERS2(0), BUFFERS1(2), SIZES4(0), SIZES2(4)) \
-    K(run_inverse_stft, "inverse_stft", 0, inverse_stft, BUFFERS2(0), BUFFERS1(2), SIZES4(0), SIZES2(4)) \
+    K(run_inverse_stft, "inverse_stft", 0, inverse_stft, BUFFERS2(0), BUFFERS1(2), SIZES4(0), SIZES2(4), SIZES1(6)) \
     K(run_matmul, "matmul", 0, matmul, BUFFERS2(0), BUFFERS1(2), SIZES4(0), SIZES2(4), SIZES1(6)) \
     K(run_products_h_0, "products_h/0", 0, products_h, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), 0, SIZES2(1), SIZES1(3), SCALARS1(0)) \
     K(run_products_h_1, "products_h/1", 0, products_h, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), 1, SIZES2(1), SIZES1(3), SCALARS1(0)) \
@@ -127,7 +127,7 @@
     K(run_products_w_1, "products_w/1", 0, products_w, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), 1, SIZES2(1), SIZES1(3), SCALARS1(0)) \
     K(run_products_w_2, "products_w/2", 0, products_w, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), 2, SIZES2(1), SIZES1(3), SCALARS1(0)) \
     K(run_products_w_3, "products_w/3", 0, products_w, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), 3, SIZES2(1), SIZES1(3), SCALARS1(0)) \
-    K(run_stft, "stft", 0, stft, BUFFERS2(0), BUFFERS1(2), SIZES4(0), SIZES2(4))
+    K(run_stft, "stft", 0, stft, BUFFERS2(0), BUFFERS1(2), SIZES4(0), SIZES2(4), SIZES1(6))
 
 #define VARIANTS(K) \
     K(run_assumed_density_2_3_3, "assumed_density/2/3/3", 0, assumed_density, BUFFERS4(0), BUFFERS4(4), BUFFERS4(8), BUFFERS1(12), 2, 3, 3, SIZES4(3), SIZES1(7), SCALARS4(0)) \

@@ -45,6 +45,7 @@ typedef struct {
 #define FOR_UNROLLED(i, count) \
     UNROLL \
     for (idx i = 0; i < (count); i++)
+#define KEEP_ROLLED _Pragma("GCC unroll 1")
 #define UNROLL_PARTLY _Pragma("GCC unroll 2")
 #define FOR_FIXED(i, count) \
     _Pragma("GCC unroll 8") \
@@ -92,7 +93,7 @@ INLINE real load_unaligned(const scalar *p) {
     return v;
 }
 INLINE real load_clamped(const scalar *row, idx n, idx count) {
-    if (n >= 0 && n + LANES <= count) return load_unaligned(row + n);
+    if (__builtin_expect(n >= 0 && n + LANES <= count, 1)) return load_unaligned(row + n);
 #if defined(AVX512) && !DOUBLE
     __mmask16 after_start = _mm512_movepi32_mask((__m512i)~inside(n, 0));
     __mmask16 before_end = _mm512_movepi32_mask((__m512i)inside(n, count));

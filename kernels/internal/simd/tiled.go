@@ -95,7 +95,7 @@ func transform(body string, k kernels.Framing, offset float64, d kernels.Descrip
 		Body:  body,
 		Tasks: s['*'],
 		Work:  2*s['L'] + kernels.Padding,
-		Sizes: []int{s['C'], s['T'], s['L'], s['N'], k.Hop, k.Lead},
+		Sizes: []int{s['C'], s['T'], s['L'], s['F'], s['N'], k.Hop, k.Lead},
 	}
 	if body == "stft" { // the inverse takes a whole signal per task, since its frames overlap
 		c.Tasks *= bodies.Blocks(s['N'], kernels.Padding)

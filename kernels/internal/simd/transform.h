@@ -5,7 +5,8 @@
 
 #include "fourier.h"
 
-#define ROWS_AHEAD 8 /* The spectrum is walked down a column, which hardware prefetchers follow poorly. */
+#define ROWS_AHEAD 24 /* The spectrum is walked down a column, which hardware prefetchers follow poorly. */
+#define SAMPLES_AHEAD 48 /* Nor do they follow a row for each lane. */
 
 /* The frames of one group of lanes. */
 typedef struct {
@@ -25,8 +26,15 @@ INLINE real read_samples(const scalar *signal, idx at, idx T) {
 static void read_block(real *restrict to, const framing *restrict s, idx t) {
     real window = read_samples(s->window, t, s->L);
     real v[LANES];
-    FOR_UNROLLED(k, LANES)
-        v[k] = window * read_samples(s->signal, s->start + k * s->hop + t, s->T);
+    const scalar *first = s->signal + s->start + t;
+    if (s->start + t >= 0 && s->start + t + (LANES - 1) * s->hop + LANES <= s->T)
+        FOR_UNROLLED(k, LANES) {
+            fetch_ahead(first + k * s->hop + SAMPLES_AHEAD);
+            v[k] = window * load_unaligned(first + k * s->hop);
+        }
+    else
+        FOR_UNROLLED(k, LANES)
+            v[k] = window * read_samples(s->signal, s->start + k * s->hop + t, s->T);
     turn(v);
     FOR_UNROLLED(k, LANES)
         to[k] = v[k];
@@ -53,33 +61,34 @@ INLINE void add_block(const framing *s, real *v, idx t, idx samples, idx count) 
     }
 }
 
+INLINE void fetch_bins(IN bins, idx plane, idx row, idx M, idx F, idx f) {
+    FOR_UNROLLED(part, 2) {
+        if (f < F) fetch_ahead(bins + part * plane + (f + ROWS_AHEAD) * row);
+        if (M - f - ROWS_AHEAD < F) fetch_ahead(bins + part * plane + (M - f - ROWS_AHEAD) * row);
+    }
+}
+
 /* Writes the frequencies f and M - f together, since they come from the same two points. */
-INLINE void write_bins(group g, OUT bins, idx plane, idx M, idx n, idx N) {
+INLINE void write_bins(group g, OUT bins, idx plane, idx M, idx F, idx n, idx N) {
     idx row = padded(N);
-    for (idx f = 0; 2 * f <= M; f++) {
-        FOR_UNROLLED(part, 2) {
-            fetch_ahead(bins + part * plane + (f + ROWS_AHEAD) * row);
-            fetch_ahead(bins + part * plane + (M - f - ROWS_AHEAD) * row);
-        }
+    for (idx f = 0; 2 * f <= M && f < F; f++) {
+        fetch_bins(bins, plane, row, M, F, f);
         cplx a = cscale(splat(C(0.5)), transformed(g, f));
         cplx b = cscale(splat(C(0.5)), cconj(transformed(g, f ? M - f : 0)));
         cplx odd = cmul(twiddle(g, f), times_minus_i(csub(a, b)));
         cstore(bins + f * row, 0, plane, cadd(cadd(a, b), odd), n, N);
-        cstore(bins + (M - f) * row, 0, plane, cconj(csub(cadd(a, b), odd)), n, N);
+        if (M - f < F) cstore(bins + (M - f) * row, 0, plane, cconj(csub(cadd(a, b), odd)), n, N);
     }
 }
 
 /* The reverse, as pack_bin in fft.h. */
-INLINE void read_bins(group g, IN bins, idx plane, idx M, idx N) {
+INLINE void read_bins(group g, IN bins, idx plane, idx M, idx F, idx N) {
     idx row = padded(N);
-    set_point(g.work, 0, pack_bin(g, bins, M, 0, row, plane));
+    set_point(g.work, 0, pack_bin(g, bins, M, F, 0, row, plane));
     for (idx f = 1; 2 * f <= M; f++) {
-        FOR_UNROLLED(part, 2) {
-            fetch_ahead(bins + part * plane + (f + ROWS_AHEAD) * row);
-            fetch_ahead(bins + part * plane + (M - f - ROWS_AHEAD) * row);
-        }
-        cplx a = cconj(cload(bins + f * row, 0, plane));
-        cplx b = cload(bins + (M - f) * row, 0, plane);
+        fetch_bins(bins, plane, row, M, F, f);
+        cplx a = cconj(bin_or_zero(bins, F, f, row, plane));
+        cplx b = bin_or_zero(bins, F, M - f, row, plane);
         cplx odd = cmul(twiddle(g, f), times_minus_i(csub(a, b)));
         set_point(g.work, f, cadd(cadd(a, b), odd));
         set_point(g.work, M - f, cconj(csub(cadd(a, b), odd)));
@@ -98,19 +107,19 @@ INLINE void fold_frames(group g, const framing *s, idx M) {
 }
 
 /* `parts` is 0 for the STFT, and otherwise that of kernels.Lapped. A task is PADDING frames of one signal. */
-INLINE void stft(group g, idx task, IN signal, IN window, OUT spectrum, idx parts, idx T, idx L, idx N, idx hop,
-                 idx lead) {
+INLINE void stft(group g, idx task, IN signal, IN window, OUT spectrum, idx parts, idx T, idx L, idx F, idx N,
+                 idx hop, idx lead) {
     idx b = task / blocks(N, PADDING);
     idx first = task % blocks(N, PADDING) * PADDING;
     idx M = L / 2;
-    idx plane = (M + !parts) * padded(N);
+    idx plane = F * padded(N);
     FOR_LANES(n, first, lesser(first + PADDING, N)) {
         framing s = {(scalar *)signal + b * padded(T), window, n * hop - lead, hop, L, T};
         if (parts) fold_frames(g, &s, M);
         for (idx t = 0; t < L && !parts; t += LANES)
             read_block(g.work + t, &s, t);
         fft(g, M);
-        if (!parts) write_bins(g, spectrum + b * 2 * plane + n, plane, M, n, N);
+        if (!parts) write_bins(g, spectrum + b * 2 * plane + n, plane, M, F, n, N);
         for (idx f = 0; f < M && parts; f++) {
             OUT to = spectrum + b * parts * plane + f * padded(N) + n;
             fetch_ahead(to + ROWS_AHEAD * padded(N));
@@ -151,14 +160,14 @@ INLINE void add_unfolded(group g, const framing *s, idx M, idx count) {
 }
 
 /* A task is one signal, since its frames overlap. */
-INLINE void inverse_stft(group g, idx task, IN spectrum, IN window, OUT signal, idx parts, idx T, idx L, idx N, idx hop,
-                         idx lead) {
+INLINE void inverse_stft(group g, idx task, IN spectrum, IN window, OUT signal, idx parts, idx T, idx L, idx F, idx N,
+                         idx hop, idx lead) {
     idx M = L / 2;
-    idx plane = (M + !parts) * padded(N);
+    idx plane = F * padded(N);
     signal += task * padded(T);
     idx cleared = 0; /* just before the frames reach them, while the samples stay in the cache */
     FOR_LANES(n, 0, N) {
-        if (!parts) read_bins(g, spectrum + task * 2 * plane + n, plane, M, N);
+        if (!parts) read_bins(g, spectrum + task * 2 * plane + n, plane, M, F, N);
         for (idx f = 0; f < M && parts; f++) {
             IN from = spectrum + task * parts * plane + f * padded(N) + n;
             fetch_ahead(from + ROWS_AHEAD * padded(N));
@@ -167,8 +176,10 @@ INLINE void inverse_stft(group g, idx task, IN spectrum, IN window, OUT signal, 
         }
         fft(g, M);
         framing s = {signal, window, n * hop - lead, hop, L, T};
-        for (; cleared < (n + LANES < N ? lesser(s.start + LANES * hop + L + LANES, T) : T); cleared += LANES)
+        for (; cleared < (n + LANES < N ? lesser(s.start + LANES * hop + L + LANES, T) : T); cleared += LANES) {
+            fetch_ahead(signal + cleared + ROWS_AHEAD * PADDING);
             store_all(signal + cleared, splat(0));
+        }
         if (parts)
             add_unfolded(g, &s, M, lesser(LANES, N - n));
         else

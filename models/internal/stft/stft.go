@@ -34,6 +34,12 @@ func (s *Signal) Transform(window int) Transform {
 	return t
 }
 
+// Lowest is the transform for about a share of the frequencies. It drops the others, and its inverse takes them for zero.
+func (t Transform) Lowest(share float64) Transform {
+	t.F = min(kernels.Padded(int(math.Ceil(share*float64(t.Window/2))))+1, t.F)
+	return t
+}
+
 // Shaped prepares the transform with any window of even length whose copies, a hop apart, leave no gap. Frame n
 // ends at sample (n + 1)·hop. The window is scaled to a squared norm of one half.
 func (s *Signal) Shaped(shape []float64, hop int) Transform {
