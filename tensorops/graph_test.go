@@ -19,7 +19,11 @@ import (
 )
 
 func workspace(t *testing.T) *tensorops.Workspace {
-	device, err := devices.Open(t.Context(), devices.Options{Precision: kernels.Float64})
+	return workspaceOn(t, devices.Options{Precision: kernels.Float64})
+}
+
+func workspaceOn(t *testing.T, o devices.Options) *tensorops.Workspace {
+	device, err := devices.Open(t.Context(), o)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -83,13 +83,18 @@ func Set[T kernels.Real](w *Workspace, b *kernels.Buffer, values []T) {
 // Get returns a buffer's contents in row-major order, or zeros after an error.
 func Get[T kernels.Real](w *Workspace, b *kernels.Buffer) []T {
 	values := make([]T, b.Len())
+	GetInto(w, values, b)
+	return values
+}
+
+// GetInto copies a buffer's contents to a row-major host array.
+func GetInto[T kernels.Real](w *Workspace, values []T, b *kernels.Buffer) {
 	if w.err == nil {
 		w.err = w.device.Wait(w.ctx) // which can be cancelled, unlike the wait inside a read
 	}
 	if w.err == nil {
 		w.err = kernels.Download(values, b)
 	}
-	return values
 }
 
 // Run runs kernels once, in order, outside any graph.

@@ -103,5 +103,5 @@ func SeparateFile(ctx context.Context, path string, out Output, o SeparateOption
 
 // IterationGraph draws one iteration of a separation for Graphviz, for a second of audio at 16 kHz.
 func IterationGraph(ctx context.Context, channels int, o SeparateOptions) (dot string, err error) {
-	return separate.Graph(ctx, channels, convert[way.Options](o))
+	return separate.Graph(ctx, channels, false, convert[way.Options](o))
 }

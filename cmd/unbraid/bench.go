@@ -18,9 +18,9 @@ import (
 
 func (c *console) bench() *cobra.Command {
 	var (
-		b            bench.Bench
-		only, format string
-		asJSON       bool
+		b                     bench.Bench
+		only, format, earlier string
+		asJSON                bool
 	)
 	command := &cobra.Command{
 		Use:   "bench",
@@ -30,7 +30,8 @@ backend. The models run with their defaults on a synthetic scene. All of it take
 backends go and opencl; --backend and --only choose a part.`,
 		Example: `  unbraid bench --backend simd
   unbraid bench --backend simd --only model/separate --rate 44100 --channels 4
-  unbraid bench --backend simd --only kernel --format benchstat > before.txt`,
+  unbraid bench --backend simd --only kernel --format json > old.json
+  unbraid bench --backend simd --only kernel --compare old.json`,
 	}
 	f := command.Flags()
 	engineFlags(f, &b.Engine)
@@ -40,6 +41,7 @@ backends go and opencl; --backend and --only choose a part.`,
 		Name: "format", Value: &format, Words: "table json benchstat", Preset: "table", Help: "of the results",
 	})
 	f.BoolVar(&asJSON, "json", false, "the same as --format json")
+	f.StringVar(&earlier, "compare", "", "the JSON of an earlier run: adds how many times faster each row is now")
 	f.IntVar(&b.Rounds, "rounds", 7, "of each row, as far as three seconds allow")
 	f.IntVarP(&b.Scene.Sources, "sources", "n", 3, "of the scene")
 	f.IntVar(&b.Scene.Channels, "channels", 2, "of the scene")
@@ -59,25 +61,44 @@ backends go and opencl; --backend and --only choose a part.`,
 		b.Only, err = regexp.Compile("(?i)" + only)
 		return err
 	})
-	command.RunE = c.action(func(ctx context.Context, _ []string) error {
-		b.Roof, b.Row = c.printRoof, c.printRow
-		if format == "benchstat" {
-			c.printf("goos: %s\ngoarch: %s\n", runtime.GOOS, runtime.GOARCH)
-			b.Roof = func(r bench.Roof) { c.printf("precision: %s\nthreads: %d\n", r.Precision, r.Threads) }
-			b.Row = c.printRounds
+	command.RunE = c.action(func(ctx context.Context, _ []string) (err error) {
+		if asJSON {
+			format = "json"
 		}
-		if format != "json" && !asJSON {
-			return b.Run(ctx)
+		if earlier != "" {
+			if b.Earlier, err = bench.ReadResults(earlier); err != nil {
+				return err
+			}
 		}
-		roofs, rows := []bench.Roof{}, []bench.Row{}
-		b.Roof = func(r bench.Roof) { roofs = append(roofs, r) }
-		b.Row = func(r bench.Row) { rows = append(rows, r) }
-		if err := b.Run(ctx); err != nil {
-			return err
-		}
-		return c.printJSON(map[string]any{"format": 1, "version": engine.Version(), "roofs": roofs, "rows": rows})
+		return c.runBench(ctx, b, format, earlier)
 	})
 	return command
+}
+
+// runBench takes the name of the file that the earlier results came from.
+func (c *console) runBench(ctx context.Context, b bench.Bench, format, earlier string) error {
+	results := bench.Results{Format: bench.Format, Version: engine.Version(), Roofs: []bench.Roof{}, Rows: []bench.Row{}}
+	printRoof := c.printRoof
+	b.Row = c.printRow
+	switch format {
+	case "benchstat":
+		c.printf("goos: %s\ngoarch: %s\n", runtime.GOOS, runtime.GOARCH)
+		printRoof = func(r bench.Roof) { c.printf("precision: %s\nthreads: %d\n", r.Precision, r.Threads) }
+		b.Row = c.printRounds
+	case "json":
+		printRoof = func(r bench.Roof) { results.Roofs = append(results.Roofs, r) }
+		b.Row = func(r bench.Row) { results.Rows = append(results.Rows, r) }
+	}
+	b.Roof = func(r bench.Roof) {
+		if b.Earlier != nil && !b.Earlier.Measured(r) {
+			c.warn([]string{fmt.Sprintf("%s: was not measured in %s on %d threads", earlier, r.Precision, r.Threads)})
+		}
+		printRoof(r)
+	}
+	if err := b.Run(ctx); err != nil || format != "json" {
+		return err
+	}
+	return c.printJSON(results)
 }
 
 const benchColumns = "%-62s %-14s %10s %9s %8s %8s %7s  %s"
@@ -87,7 +108,7 @@ func (c *console) printRoof(r bench.Roof) {
 	for _, b := range r.Bandwidths {
 		rates = append(rates, fmt.Sprintf("%.0f over %g MiB", b.PerSecond/1e9, b.Bytes/(1<<20)))
 	}
-	c.printf("Peak of %s in %s (threads: %d): %.0f Gflop/s\nCopies, in GB/s: %s\n\n",
+	c.printf("Peak of %s in %s (threads: %d): %.0f Gflop/s\nBandwidth, in GB/s: %s\n\n",
 		r.Device, r.Precision, r.Threads, r.Flops/1e9, strings.Join(rates, ", "))
 	c.printf(benchColumns+"\n", "name", "device", "ms", "real time", "Gflop/s", "roofline", "MB", "bound by")
 }
@@ -107,6 +128,11 @@ func (c *console) printRow(r bench.Row) {
 			}
 		}
 		bound += fmt.Sprintf("host %.0f%%", 100*host)
+	}
+	if s := r.Speedup; s != nil && s.High > 0 {
+		bound += fmt.Sprintf("; %.2f times as fast (%.2f to %.2f)", s.Ratio, s.Low, s.High)
+	} else if s != nil {
+		bound += fmt.Sprintf("; %.2f times as fast (one round)", s.Ratio)
 	}
 	line := fmt.Sprintf(benchColumns, r.Name, r.Device, fmt.Sprintf("%.3f", 1e3*r.Seconds), realTime,
 		fmt.Sprintf("%.1f", r.Flops/1e9), fmt.Sprintf("%.0f%%", 100*r.Share),

@@ -133,6 +133,8 @@ func TestGraphDevicesAndVersion(t *testing.T) {
 		t.Errorf("%v in %s", err, stdout)
 	}
 	expectWords(t, stdout, `Posterior\nq(S)`, "[1 4 3 2 2049]")
+	stdout, _ = call(t, 0, "graph --plan --method fastmnmf")
+	expectWords(t, stdout, "Group 1: a chain over 65 bands", "SourceSteering", "Temporaries of")
 	stdout, _ = call(t, 0, "devices")
 	expectWords(t, stdout, "portable")
 	stdout, _ = call(t, 0, "devices --verify --backend go")

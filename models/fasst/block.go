@@ -18,8 +18,9 @@ type separator struct {
 	rate        int
 	frames      int64
 	progress    *progress
-	laterBlocks bool // whether any follow the first
-	wholeBand   bool // whether even the faintest treble is fitted
+	laterBlocks bool      // whether any follow the first
+	wholeBand   bool      // whether even the faintest treble is fitted
+	samples     []float64 // of the latest block's images
 
 	// What was learned from the first block.
 	plan     plan
@@ -44,7 +45,7 @@ type block struct {
 	posterior *posteriorSum // nil unless the posterior is wanted
 }
 
-// separate returns the images of a block, in order. Its number seeds its starts.
+// separate returns the images of a block, in order, which last until the next call. Its number seeds its starts.
 func (s *separator) separate(
 	ctx context.Context, mixture [][]float64, number int, uncertainty bool,
 ) ([][][]float64, *Posterior, error) {
@@ -67,10 +68,14 @@ func (s *separator) separate(
 		b.describeSources(mean)
 		b.learnClusters(mean)
 	}
+	if b.first && s.laterBlocks { // which are all that anyone hears
+		return nil, nil, w.Err()
+	}
 	if s.share < 1 {
 		w.Scoped(func() { b.addTreble(mean) })
 	}
-	images := picked(b.signal.Unload(mean), s.order)
+	s.samples = slices.Grow(s.samples[:0], mean.Len())[:mean.Len()]
+	images := picked(b.signal.UnloadInto(s.samples, mean), s.order)
 	if err := w.Err(); err != nil || !uncertainty {
 		return images, nil, err
 	}

@@ -137,7 +137,7 @@ func (f *fitting) fitFastMNMF(from *fastmnmf.Spatial) {
 func (f *fitting) iterate(g *tensorops.Graph, objective *kernels.Buffer, comparableFrom int) {
 	const interval = 5
 	if f.draw != nil {
-		f.draw(g.DOT())
+		f.draw(g)
 	}
 	done := 0
 	for done < f.Iterations && f.w.Err() == nil {

@@ -14,23 +14,24 @@ import (
 // separate fills signals, [J I T], with the images. It returns their spectra if they must be kept, and their covariances
 // if wanted.
 func (f *fitting) separate(signals *kernels.Buffer, keep, withCovariances bool) (means, covariances *kernels.Buffer) {
-	if f.diagonal == nil || withCovariances {
+	if f.diagonal == nil {
 		means, covariances = f.images(withCovariances)
 		f.transform.Synthesise(signals, means)
 		return means, covariances
+	}
+	if withCovariances { // The means that come with them are rounded differently, and asking must change no result.
+		f.mixture = f.diagonal.Mixture()
+		_, covariances = f.images(true)
 	}
 	filter := f.diagonal.Filter()
 	return f.synthesise(signals, func(first int, images *kernels.Buffer) kernels.Kernel {
 		filter.First, filter.Images = first, images
 		return filter
-	}, keep), nil
+	}, keep), covariances
 }
 
 // images returns the images' posterior means, and their covariances if wanted (eq. 33).
 func (f *fitting) images(withCovariances bool) (means, covariances *kernels.Buffer) {
-	if f.diagonal != nil {
-		f.mixture = f.diagonal.Mixture()
-	}
 	var groups []int // each image's number of columns
 	for j, rank := range f.mixture.Ranks {
 		if j == 0 || !f.specs[j].Joined {

@@ -136,23 +136,6 @@ func (j *Job) runBlocks(ctx context.Context, s *separator, sink func(Block) erro
 	})
 }
 
-// Graph draws the first fit's iteration for Graphviz, on a second of silence.
-func Graph(ctx context.Context, device kernels.Device, channels, rate int, o Options) (dot string, err error) {
-	o, err = o.withDefaults(channels, rate)
-	if err != nil {
-		return "", err
-	}
-	fit := newPlan(o, channels, rate, math.MaxInt64, false).fits[0]
-	o.Iterations, o.Restarts = 1, 1
-	o.Window, o.Method = fit.window, fit.method
-	o.draw = func(text string) { dot = text }
-	silence := array.Rows(make([]float64, channels*rate), rate)
-	if _, _, err := Separate(ctx, device, silence, rate, o); err != nil {
-		return "", fmt.Errorf("drawing the graph: %w", err)
-	}
-	return dot, nil
-}
-
 // Separate runs a job on samples in memory, channel × frame, and returns the result as one block.
 func Separate(
 	ctx context.Context, device kernels.Device, mixture [][]float64, rate int, o Options,

@@ -8,6 +8,7 @@ import (
 
 	"github.com/unbraid/unbraid/models/internal/limit"
 	"github.com/unbraid/unbraid/models/internal/stft"
+	"github.com/unbraid/unbraid/tensorops"
 )
 
 // Limits of a separation.
@@ -65,7 +66,7 @@ type Options struct {
 	// Progress, if not nil, is called on the caller's goroutine with the share of the work that is done.
 	Progress func(done float64)
 
-	draw func(dot string) // receives each fit's iteration
+	draw func(*tensorops.Graph) // receives each fit's iteration
 }
 
 func (o Options) blind() bool { return o.Model == nil }

@@ -18,12 +18,13 @@ import (
 
 // A Bench says what to measure, and receives the results as they come.
 type Bench struct {
-	Engine engine.Engine  // with "auto", the first device of every backend
-	Only   *regexp.Regexp // on the rows' names
-	Rounds int
-	Scene  synth.Scene // of the models
-	Roof   func(Roof)
-	Row    func(Row)
+	Engine  engine.Engine  // with "auto", the first device of every backend
+	Only    *regexp.Regexp // on the rows' names
+	Rounds  int
+	Scene   synth.Scene // of the models
+	Earlier *Results    // to compare each row with; may be nil
+	Roof    func(Roof)
+	Row     func(Row)
 
 	largestCopy int64 // bytes; for tests
 }
@@ -38,10 +39,11 @@ type Row struct {
 	Flops    float64   `json:"flops"`               // per second
 	Share    float64   `json:"roofline_share"`      // the least time that the roof allows, over the time taken
 	Bound    string    `json:"bound,omitempty"`     // which part of the roof a kernel is under
-	// Memory is in bytes: a kernel's buffers, or the peak of Go's heap during a model, without an OpenCL driver's.
+	// Memory is in bytes: a kernel's buffers, or for a model the peak of Go's heap plus that of the device's buffers.
 	Memory int64 `json:"memory,omitempty"`
 	// Time is a model's share of time in each kernel, on a CPU backend. The rest is spent on the host.
-	Time map[string]float64 `json:"time,omitempty"`
+	Time    map[string]float64 `json:"time,omitempty"`
+	Speedup *Speedup           `json:"speedup,omitempty"`
 }
 
 // Run measures every row. A device that computes on the CPU is held to the roof of the fastest such.

@@ -7,20 +7,25 @@ import (
 
 	"github.com/unbraid/unbraid/internal/app/engine"
 	"github.com/unbraid/unbraid/internal/leaf/synth"
+	"github.com/unbraid/unbraid/kernels"
 )
 
 func TestAKernelIsHeldToTheCacheThatItFits(t *testing.T) {
-	roof := Roof{Flops: 100, Bandwidths: []Bandwidth{{10, 50}, {40, 20}, {160, 5}}}
+	roof := Roof{Flops: 100, Bandwidths: []Bandwidth{{100, 50}, {400, 20}, {1600, 5}}}
 	for _, c := range []struct {
+		rows                  int // of 64 bytes
 		flops, bytes, seconds float64
 		bound                 string
 	}{
-		{1, 5, 0.1, "memory"},
-		{1, 100, 5, "memory"},
-		{1, 200, 40, "memory"},
-		{600, 100, 6, "arithmetic"},
+		{1, 1, 5, 0.1, "memory"},
+		{10, 1, 100, 5, "memory"},
+		{20, 1, 2000, 100, "memory"}, // an update in place, which moves more than it holds
+		{30, 1, 200, 40, "memory"},
+		{10, 600, 100, 6, "arithmetic"},
 	} {
-		if seconds, bound := roof.Least(c.flops, c.bytes); seconds != c.seconds || bound != c.bound {
+		operands := []kernels.Operand{{Buffer: kernels.Placeholder("", c.rows, 16)}}
+		d := kernels.Description{Operands: operands, Flops: c.flops, Bytes: c.bytes}
+		if seconds, bound := roof.Least(d); seconds != c.seconds || bound != c.bound {
 			t.Errorf("%+v gave %v, %s", c, seconds, bound)
 		}
 	}
@@ -49,7 +54,7 @@ func TestRowsCountTheirWork(t *testing.T) {
 	if got := product.Flops * product.Seconds; math.Abs(got/flops-1) > 1e-9 {
 		t.Errorf("the product counts %g operations, want %d", got, flops)
 	}
-	least, _ := roof.Least(flops, bytes)
+	least := max(flops/roof.Flops, bytes/roof.Bandwidths[0].PerSecond)
 	if want := least / product.Seconds; math.Abs(product.Share/want-1) > 1e-9 {
 		t.Errorf("the product reaches %g of the roof, want %g", product.Share, want)
 	}

@@ -62,14 +62,11 @@ func (b *Bench) kernels(ctx context.Context, device kernels.Device, label string
 		if err != nil {
 			return fmt.Errorf("%s on %s: %w", row.Name, label, err)
 		}
-		least, bound := roof.Least(d.Flops, d.Bytes)
+		least, bound := roof.Least(d)
 		row.fill(seconds, d.Flops, least)
 		row.Bound = bound
-		for _, o := range d.Operands {
-			if o.Buffer != nil {
-				row.Memory += int64(o.Buffer.Stored() * o.Buffer.Precision().Bytes())
-			}
-		}
+		row.Memory = int64(footprint(d))
+		row.Speedup = b.Earlier.speedupOf(row)
 		b.Row(row)
 	}
 	return nil
@@ -88,8 +85,10 @@ func (b *Bench) model(ctx context.Context, m model, s scene, roof Roof) error {
 		return err
 	}
 	var flops, least, total float64
-	ctx = meter.With(ctx, func(d kernels.Description, took time.Duration) {
-		seconds, _ := roof.Least(d.Flops, d.Bytes)
+	var mostHeld int64
+	ctx = meter.With(ctx, func(d kernels.Description, took time.Duration, held int64) {
+		mostHeld = max(mostHeld, held)
+		seconds, _ := roof.Least(d)
 		flops += d.Flops
 		least += seconds
 		row.Time[d.Name] += took.Seconds()
@@ -100,7 +99,7 @@ func (b *Bench) model(ctx context.Context, m model, s scene, roof Roof) error {
 		flops, least = 0, 0
 		return run(ctx)
 	})
-	row.Memory = peak()
+	row.Memory = peak() + mostHeld
 	if err != nil {
 		return err
 	}
@@ -112,6 +111,7 @@ func (b *Bench) model(ctx context.Context, m model, s scene, roof Roof) error {
 	if e.Backend == "opencl" {
 		row.Time = nil
 	}
+	row.Speedup = b.Earlier.speedupOf(row)
 	b.Row(row)
 	return nil
 }

@@ -18,25 +18,35 @@ type Roof struct {
 	Bandwidths []Bandwidth `json:"bandwidths"` // by rising size; the last is that of the main memory
 }
 
-// A Bandwidth is that of a copy that touches so many bytes. Small ones stay in a cache.
+// A Bandwidth is the most bytes per second that move between a core and buffers of a size. Small ones stay in a cache.
 type Bandwidth struct {
 	Bytes     float64 `json:"bytes"`
 	PerSecond float64 `json:"per_second"`
 }
 
-// Least is the shortest time in which the hardware could do a kernel. Its bytes move at the rate of the largest copy
-// that is no larger, so that a kernel whose data stay in a cache is held to that cache.
-func (r Roof) Least(flops, bytes float64) (seconds float64, bound string) {
-	rate := r.Bandwidths[0].PerSecond
+// footprint is the size of a kernel's buffers. It is less than the bytes that move if some are read and written.
+func footprint(d kernels.Description) (bytes float64) {
+	for _, o := range d.Operands {
+		if o.Buffer != nil {
+			bytes += float64(o.Buffer.Stored() * o.Buffer.Precision().Bytes())
+		}
+	}
+	return bytes
+}
+
+// Least is the shortest time in which the hardware could do a kernel. Its bytes move at the rate of the largest size that
+// is no larger than its buffers, so that a kernel whose data stay in a cache is held to that cache.
+func (r Roof) Least(d kernels.Description) (seconds float64, bound string) {
+	rate, size := r.Bandwidths[0].PerSecond, footprint(d)
 	for _, b := range r.Bandwidths {
-		if b.Bytes <= bytes {
+		if b.Bytes <= size {
 			rate = b.PerSecond
 		}
 	}
-	if bytes/rate > flops/r.Flops {
-		return bytes / rate, "memory"
+	if d.Bytes/rate > d.Flops/r.Flops {
+		return d.Bytes / rate, "memory"
 	}
-	return flops / r.Flops, "arithmetic"
+	return d.Flops / r.Flops, "arithmetic"
 }
 
 // measureRoof takes the fastest of its rounds, since a limit is wanted.
@@ -56,12 +66,18 @@ func (b *Bench) measureRoof(ctx context.Context, device kernels.Device) (Roof, e
 	r.Flops = d.Flops / seconds[0]
 	largest := min(mostBytes, machine.Memory()/16, b.largestCopy)
 	for bytes := int64(512 << 10); r.Bandwidths == nil || bytes <= largest; bytes *= 4 {
-		copying := conformance.Stress(int(bytes)/(2*lanes*info.Precision.Bytes()), lanes, 0)
-		d, seconds, err := b.timeCase(ctx, device, copying)
-		if err != nil {
-			return r, fmt.Errorf("the bandwidth: %w", err)
+		best := Bandwidth{Bytes: float64(bytes)}
+		for _, c := range conformance.Streams(int(bytes)/(lanes*info.Precision.Bytes()), lanes) {
+			d, seconds, err := b.timeCase(ctx, device, c)
+			if err != nil {
+				return r, fmt.Errorf("the bandwidth: %w", err)
+			}
+			best.PerSecond = max(best.PerSecond, d.Bytes/seconds[0])
 		}
-		r.Bandwidths = append(r.Bandwidths, Bandwidth{d.Bytes, d.Bytes / seconds[0]})
+		for k := range r.Bandwidths { // less data are never slower, though their short launches may be
+			r.Bandwidths[k].PerSecond = max(r.Bandwidths[k].PerSecond, best.PerSecond)
+		}
+		r.Bandwidths = append(r.Bandwidths, best)
 	}
 	return r, nil
 }

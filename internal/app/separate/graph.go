@@ -9,8 +9,9 @@ import (
 	"github.com/unbraid/unbraid/models/fasst"
 )
 
-// Graph draws one iteration of a separation for Graphviz, for a second of audio at 16 kHz.
-func Graph(ctx context.Context, channels int, o way.Options) (dot string, err error) {
+// Graph draws one iteration of a separation for Graphviz, or describes its compiled plan, for a second of audio at
+// 16 kHz.
+func Graph(ctx context.Context, channels int, compiled bool, o way.Options) (text string, err error) {
 	const rate = 16000
 	if o.CountSources {
 		return "", fault.Optionf("a graph has no recording to count the sources in: give their number")
@@ -29,9 +30,13 @@ func Graph(ctx context.Context, channels int, o way.Options) (dot string, err er
 	if err != nil {
 		return "", fault.Option(err)
 	}
+	describe := fasst.Graph
+	if compiled {
+		describe = fasst.GraphPlan
+	}
 	err = o.Use(ctx, func(device kernels.Device) (err error) {
-		dot, err = fasst.Graph(ctx, device, channels, rate, model)
+		text, err = describe(ctx, device, channels, rate, model)
 		return fault.Option(err)
 	})
-	return dot, err
+	return text, err
 }

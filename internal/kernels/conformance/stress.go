@@ -16,6 +16,23 @@ func Stress(rows, lanes, rounds int) Case {
 	return family(stress).at(fmt.Sprintf("B=%d M=%d rounds=%d", rows, lanes, rounds))[0]
 }
 
+// Streams are the cases that measure its bandwidth, on so many rows in all: a copy, and an update in place. A cache must
+// fetch what a copy overwrites, so a copy alone would understate the limit.
+func Streams(rows, lanes int) []Case {
+	const operands = 6 // of the update
+	update := func(g *group) {
+		g.add("ConjugateStep", func(b *builder) kernels.Kernel {
+			zeros := func(shape string) *kernels.Buffer { return b.filled(shape, func(int) float64 { return 0 }) }
+			vectors := kernels.Conjugate{
+				Precision: zeros("1FN"), Preconditioner: zeros("1FN"),
+				Point: zeros("11FN"), Gradient: zeros("11FN"), Direction: zeros("11FN"), Image: zeros("11FN"),
+			}
+			return kernels.ConjugateStep{Conjugate: vectors, Totals: zeros("14")}
+		})
+	}
+	return append(family(update).at(fmt.Sprintf("F=%d N=%d", rows/operands, lanes)), Stress(rows/2, lanes, 0))
+}
+
 func stress(g *group) {
 	g.show("M rounds")
 	g.add("Stress", func(b *builder) kernels.Kernel {

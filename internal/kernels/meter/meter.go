@@ -4,14 +4,14 @@ import (
 	"context"
 	"errors"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/unbraid/unbraid/kernels"
 )
 
-// A Watcher hears of each launch, and of how long the call took. A device that queues its work returns at once.
-type Watcher func(d kernels.Description, took time.Duration)
+// A Watcher hears of each launch, of how long the call took, and of the bytes that the device then held. A device that
+// queues its work returns at once.
+type Watcher func(d kernels.Description, took time.Duration, held int64)
 
 type key struct{}
 
@@ -37,11 +37,9 @@ func (d device) Prepare(ctx context.Context, k kernels.Kernel) (kernels.Launch, 
 		return nil, err
 	}
 	description, _ := kernels.Describe(k) // which Prepare has done too
-	return launch{inner, description, d.watcher}, nil
+	return launch{inner, description, d}, nil
 }
 
-// PrepareChain reports a chain as one kernel, with its kernels' names and arithmetic. Each operand's bytes count once,
-// and those of the local buffers not at all.
 func (d device) PrepareChain(ctx context.Context, c kernels.Chain) (kernels.Launch, error) {
 	chainer, chains := d.Device.(kernels.Chainer)
 	if !chains {
@@ -51,35 +49,45 @@ func (d device) PrepareChain(ctx context.Context, c kernels.Chain) (kernels.Laun
 	if err != nil {
 		return nil, err
 	}
-	var (
-		whole kernels.Description
-		names []string
-	)
-	counted := slices.Clone(c.Local)
+	return launch{inner, describeChain(c), d}, nil
+}
+
+// describeChain makes one kernel of a chain, and names it after its costliest. Each buffer moves at most once each way,
+// and the local ones not at all.
+func describeChain(c kernels.Chain) (whole kernels.Description) {
+	most := 0.0
 	for _, k := range c.Kernels {
-		description, _ := kernels.Describe(k) // which PrepareChain has done too
-		names = append(names, description.Name)
-		whole.Flops += description.Flops
-		for _, o := range description.Operands {
-			if o.Buffer != nil && !slices.ContainsFunc(counted, o.Buffer.Overlaps) {
-				counted = append(counted, o.Buffer)
-				whole.Bytes += float64(o.Buffer.Len() * o.Buffer.Precision().Bytes())
+		d, _ := kernels.Describe(k) // which preparing the chain has done too
+		whole.Flops += d.Flops
+		if d.Flops >= most {
+			most, whole.Name = d.Flops, d.Name+"'s chain"
+		}
+		for _, o := range d.Operands {
+			counted := func(other kernels.Operand) bool { return other.Buffer.Overlaps(o.Buffer) }
+			if o.Buffer == nil || slices.ContainsFunc(c.Local, o.Buffer.Overlaps) ||
+				slices.ContainsFunc(whole.Operands, counted) {
+				continue
 			}
+			whole.Operands = append(whole.Operands, o)
+			bytes := float64(o.Buffer.Len() * o.Buffer.Precision().Bytes())
+			if o.Read && o.Written {
+				bytes *= 2
+			}
+			whole.Bytes += bytes
 		}
 	}
-	whole.Name = strings.Join(names, "+")
-	return launch{inner, whole, d.watcher}, nil
+	return whole
 }
 
 type launch struct {
 	kernels.Launch
 	description kernels.Description
-	watcher     Watcher
+	device      device
 }
 
 func (l launch) Run(ctx context.Context, step int) error {
 	began := time.Now()
 	err := l.Launch.Run(ctx, step)
-	l.watcher(l.description, time.Since(began))
+	l.device.watcher(l.description, time.Since(began), l.device.Usage().Held)
 	return err
 }

@@ -25,6 +25,8 @@
 //	tasks = B * F       the number of tasks
 //	lanes = N           the length of a task's loop over lanes, if that is a whole row; it sizes a GPU's work-group
 //	work = 2 * I * I    the reals per lane in g.work, if any
+//	board = 2 * D       the scalars in g.board, which all lanes of the group share, if any
+//	grain = 1           frequencies per task, if the kernel can be cut into bands and the frequency varies fastest
 //	parts = C           any further name, for a parameter or for the other lines
 //	variants: 2 3 2/4   values of the leading FIXED sizes for which simd compiles a faster copy
 //	only: 0 1           the same, where there is to be no general copy
@@ -34,7 +36,7 @@
 //
 //	a line of the plan
 //	a letter of the kernel's shapes, or batch for its leading axes
-//	least, tiny (its square) and ridge of the precision, SERIAL_LANES, or an integer that a header defines
+//	least, tiny (its square) and ridge of the precision, SPAN, SERIAL_LANES, ALL_LANES, or an integer that a header defines
 //	a field of the kernel, whatever its case: a bool is 0 or 1, and so is a buffer that is absent or given
 //
 // What only Go can compute, such as g.table, comes from a function that the file beside the header gives to extend.
@@ -44,11 +46,14 @@
 // A backend defines these names before including the headers:
 //
 //	scalar, real, bits, idx    an element; one element per lane; the same as integers; an index
-//	group                      with fields step, table, constants and work
-//	GLOBAL, WORK, FRAME        the address spaces of buffers, of g.work, and of FFT frames
+//	group                      with fields step, span, table, constants, work and board
+//	GLOBAL, WORK, BOARD, FRAME the address spaces of buffers, of g.work, of g.board, and of FFT frames
 //	INLINE, C(x)               function prefix; a literal of type scalar
 //	UNROLL, UNROLL_LONG        loop prefixes, for up to 16 and 32 rounds
+//	UNROLL_PARTLY, KEEP_ROLLED loop prefixes, for a long loop with a short body and for one with a long body
 //	FOR_UNROLLED(i, count)     an unrolled loop from zero
+//	FOR_FIXED(i, count)        the same for a FIXED size, which may be unknown and large
+//	REGISTERS                  how many reals fit in registers
 //	FIXED_BOUND(most)          a constant for an array's length: the first FIXED size if it is known, or else most
 //	FOR_LANES(n, first, last)  the loop over lanes; on a CPU it runs on into the padding
 //	inside(n, count)           which lanes are not padding
@@ -57,12 +62,18 @@
 //	load_unaligned(p), load_clamped(row, n, count)   at any offset; the latter repeats the row's ends
 //	lane_in(n, from, to)       which lanes lie in a range
 //	read_strided, read_indexed, write_strided   one element per lane, from rows a stride apart
+//	read_run, write_run        the same for RUN elements in a row of each lane, which is much faster
+//	fetch_ahead(p)             a hint that an address will be needed; it may be any address
+//	ALL_LANES                  the step of FOR_LANES
 //	SERIAL_LANES               lanes per task, where each lane is a long serial job
 //	splat, first_lane          scalar to real, and back
-//	choose(condition, a, b), maximum, minimum, root, logarithm, exponential
+//	choose(condition, a, b), maximum, minimum, root, multiplied_root, logarithm, exponential
 //	as_bits, as_real, to_real, MANTISSA_BITS, MANTISSA_MASK, EXPONENT_BIAS, DOUBLE
 //	total(g, v)                the sum over lanes, which every lane receives
 //	reduce(g, v, count, gain, out, stride)   out[i·stride] = gain × the sum over lanes of v[i]
+//	reduce_four(g, v, count, out)            the same for up to four private values, to adjacent places
+//	sum_lanes(g, v, count, sums)             the same into a private array of every lane
+//	share_sums(g, v, count, sums)            the same onto the board; all lanes then see all that was written there
 //	LEADER                     true for one writer per group
 //
 // The simd backend imports this package, which embeds the headers, so Go's build cache sees them change.

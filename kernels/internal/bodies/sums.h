@@ -23,7 +23,7 @@ INLINE void sum_over_frames(group g, OUT out, idx out_step, IN h, idx components
         }
     }
     FOR_UNROLLED(k, SUMS_COMPONENTS)
-        if (k < components) reduce_four(g, sums[k], lesser(rows, SUMS_ROWS), out + k * out_step);
+        reduce_four(g, sums[k], k < components ? lesser(rows, SUMS_ROWS) : 0, out + k * out_step);
 }
 
 /* A task is SUMS_ROWS frequencies.

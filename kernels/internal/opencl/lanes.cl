@@ -31,7 +31,7 @@ typedef long idx;
 #define UNROLL _Pragma("unroll")
 #define UNROLL_LONG UNROLL
 #define UNROLL_PARTLY
-#define KEEP_ROLLED UNROLL /* so that private arrays have constant indices */
+#define KEEP_ROLLED _Pragma("nounroll")
 
 typedef struct {
     idx step, span;
@@ -125,9 +125,7 @@ INLINE void reduce(group g, const WORK real *v, idx count, scalar gain, GLOBAL s
     SYNC; /* Without it, if a barrier under a condition follows, PoCL 3.1 runs the loop above on every work-item. */
 }
 
-INLINE void reduce_four(group g, const real *v, idx count, GLOBAL scalar *out) { reduce(g, v, count, 1, out, 1); }
-
-/* Leaves the sum of each of so many values, up to SLOTS, at the end of its row of g.shared. */
+/* Sums so many rows of g.shared, up to SLOTS, and leaves each sum at the end of its row. */
 INLINE void sum_slots(group g, idx slots) {
     SYNC;
     FOR_LANES(s, 0, slots) {
@@ -136,6 +134,16 @@ INLINE void sum_slots(group g, idx slots) {
             sum += g.shared[s * (GROUP + 1) + k];
         g.shared[s * (GROUP + 1) + GROUP] = sum;
     }
+    SYNC;
+}
+
+INLINE void reduce_four(group g, const real *v, idx count, GLOBAL scalar *out) {
+    SYNC;
+    FOR_UNROLLED(s, 4)
+        g.shared[s * (GROUP + 1) + ITEM] = v[s];
+    sum_slots(g, 4);
+    FOR_LANES(s, 0, count)
+        out[s] = g.shared[s * (GROUP + 1) + GROUP];
     SYNC;
 }
 

@@ -54,7 +54,12 @@ func upload[T kernels.Real](s *Signal, channels [][]float64, keepOffset bool) {
 
 // Unload returns signals shaped [J I T] at the recording's level.
 func (s *Signal) Unload(signals *kernels.Buffer) (images [][][]float64) {
-	all := tensorops.Get[float64](s.w, signals)
+	return s.UnloadInto(make([]float64, signals.Len()), signals)
+}
+
+// UnloadInto is the same in memory that the caller has, with room for just so many samples.
+func (s *Signal) UnloadInto(all []float64, signals *kernels.Buffer) (images [][][]float64) {
+	tensorops.GetInto(s.w, all, signals)
 	weigh(all, s.edges)
 	floats.Scale(s.Level, all)
 	return array.Rows(array.Rows(all, s.T), s.I)
