@@ -10,6 +10,7 @@ import json
 import tempfile
 import time
 import warnings
+from collections.abc import Iterator
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
@@ -19,11 +20,13 @@ import numpy as np
 import pyroomacoustics as pra
 import soundfile as sf
 import torch
+import torchaudio
+from chart import draw
 from common import on_one_thread
 from sklearn.decomposition import non_negative_factorization
 from ssspy.bss.mnmf import FastGaussMNMF, GaussMNMF
 from threadpoolctl import threadpool_limits
-from timing import ours, per_step, race, timed
+from timing import Race, ours, per_step, race, timed
 
 RATE, WINDOW, SOURCES, COMPONENTS = 16000, 2048, 3, 8
 
@@ -64,7 +67,7 @@ def ssspy(model: type, spectrum: np.ndarray, iterations: int) -> float:
     return (times[-1] - times[0]) / iterations
 
 
-def separation(folder: Path, rounds: int) -> None:
+def separation(folder: Path, rounds: int) -> Iterator[Race]:
     """Ten seconds of modulated noise, since an iteration's time does not depend on the sound."""
     random = np.random.default_rng(0)
     sources = random.standard_normal((10 * RATE, 8)) * np.repeat(random.random((100, 8)), RATE // 10, 0) ** 2
@@ -75,17 +78,17 @@ def separation(folder: Path, rounds: int) -> None:
         spectrum = pra.transform.stft.analysis(samples, WINDOW, WINDOW // 2, win=pra.hann(WINDOW) ** 0.5)
         turned = np.ascontiguousarray(spectrum.T)
         contenders = {
-            "Unbraid": partial(our_iteration, mix, "--method fastmnmf", 400 // channels),
+            "Unbraid": partial(our_iteration, mix, "--method fastmnmf", 1600 // channels),
             named("pyroomacoustics"): partial(per_step, partial(fastmnmf2, spectrum), 32 // channels),
             named("ssspy", "FastGaussMNMF"): partial(ssspy, FastGaussMNMF, turned, 16 // channels),
         }
-        race(f"An iteration of FastMNMF, {channels} channels", contenders, rounds)
+        yield race(f"An iteration of FastMNMF, {channels} channels", contenders, rounds)
         if channels == 2:
             contenders = {
                 "Unbraid, vb of rank 2": partial(our_iteration, mix, "--method vb --rank 2", 200),
                 named("ssspy", "GaussMNMF"): partial(ssspy, GaussMNMF, turned, 1),
             }
-            race("An iteration of full-rank multichannel NMF, 2 channels", contenders, min(rounds, 3))
+            yield race("An iteration of full-rank multichannel NMF, 2 channels", contenders, min(rounds, 3))
 
 
 def blocked_numpy(blocks: list[np.ndarray], components: int, iterations: int) -> None:
@@ -122,7 +125,7 @@ def torch_nmf(v: np.ndarray, components: int, iterations: int) -> None:
     model.fit(torch.from_numpy(v), beta=0, tol=-np.inf, max_iter=iterations)
 
 
-def nmf(_: Path, rounds: int) -> None:
+def nmf(_: Path, rounds: int) -> Iterator[Race]:
     for rows, columns, components, count in [(257, 20000, 128, 8), (1025, 2000, 8, 60)]:
         v = np.random.default_rng(0).exponential(size=(rows, columns)).astype(np.float32) + np.float32(1e-6)
         contenders = {"Unbraid": partial(ours, "nmf", 3 * count, rows, columns, components)}
@@ -133,10 +136,10 @@ def nmf(_: Path, rounds: int) -> None:
         contenders[named("scikit-learn")] = partial(per_step, partial(scikit_learn, v, components), count)
         contenders[named("torchnmf")] = partial(per_step, partial(torch_nmf, v, components), count)
         title = f"An iteration of Itakura-Saito NMF in float32, {rows} x {columns}, {components} components"
-        race(title, contenders, rounds)
+        yield race(title, contenders, rounds)
 
 
-def scoring(_: Path, rounds: int) -> None:
+def scoring(_: Path, rounds: int) -> Iterator[Race]:
     """One channel, which is all that the peer takes. Both solve exactly, in float64."""
     for sources, seconds in [(3, 10), (2, 60)]:
         truths, errors = np.random.default_rng(0).standard_normal((2, sources, seconds * RATE))
@@ -146,20 +149,42 @@ def scoring(_: Path, rounds: int) -> None:
             "Unbraid": partial(ours, "eval", 3, sources, seconds * RATE),
             named("fast_bss_eval"): partial(timed, work),
         }
-        race(f"BSS Eval of {sources} sources, {seconds} s", contenders, rounds)
+        yield race(f"BSS Eval of {sources} sources, {seconds} s", contenders, rounds)
+
+
+def cepstra(_: Path, rounds: int) -> Iterator[Race]:
+    """Ours is the whole call, which also opens a device and checks the audio. The peer's transform is built once."""
+    layout = {"n_fft": 512, "win_length": 400, "hop_length": 160, "n_mels": 26}
+    transform = torchaudio.transforms.MFCC(RATE, 13, log_mels=True, melkwargs=layout)
+    for seconds in (10, 600):
+        samples = torch.randn(seconds * RATE, generator=torch.Generator().manual_seed(0))
+
+        def repeat(count: int, samples: torch.Tensor = samples) -> None:
+            for _ in range(count):
+                transform(samples)
+
+        count = 3000 // seconds
+        contenders = {
+            "Unbraid": partial(ours, "mfcc", count, seconds * RATE),
+            named("torchaudio"): partial(per_step, repeat, count),
+        }
+        yield race(f"MFCCs of {seconds} s", contenders, rounds)
 
 
 def main() -> None:
-    parts = {"separation": separation, "nmf": nmf, "scoring": scoring}
+    parts = {"separation": separation, "nmf": nmf, "scoring": scoring, "cepstra": cepstra}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=parts)
     parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--chart", type=Path, help="an SVG file to draw the ratios in")
     args = parser.parse_args()
     warnings.simplefilter("ignore")  # that a few iterations have not converged
     torch.set_num_threads(1)
     with tempfile.TemporaryDirectory() as folder:
-        for name in [args.only] if args.only else parts:
-            parts[name](Path(folder), args.rounds)
+        names = [args.only] if args.only else list(parts)
+        races = [result for name in names for result in parts[name](Path(folder), args.rounds)]
+    if args.chart:
+        draw(races, args.chart)
 
 
 if __name__ == "__main__":

@@ -5,9 +5,19 @@ import statistics
 import subprocess
 import time
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from functools import partial
 
 from threadpoolctl import threadpool_limits
+
+
+@dataclass
+class Race:
+    """The first contender's seconds, and each one's time over that."""
+
+    title: str
+    seconds: float
+    ratios: dict[str, float]
 
 
 def ours(name: str, count: int, *sizes: int, backend: str = "simd") -> float:
@@ -30,11 +40,14 @@ def per_step(repeat: Callable[[int], object], count: int) -> float:
     return (seconds[2] - seconds[1]) / count
 
 
-def race(title: str, contenders: Mapping[str, Callable[[], float]], rounds: int) -> None:
+def race(title: str, contenders: Mapping[str, Callable[[], float]], rounds: int) -> Race:
     """Prints each one's median time, and the median over the rounds of its ratio to the first one's."""
     times = [[measure() for measure in contenders.values()] for _ in range(rounds)]
     print(title)
+    ratios = {}
     for k, name in enumerate(contenders):
         median = statistics.median(row[k] for row in times)
         ratio = statistics.median(row[k] / row[0] for row in times)
         print(f"{1e3 * median:10.3f} ms{ratio:7.2f}   {name}", flush=True)
+        ratios[name] = ratio
+    return Race(title, statistics.median(row[0] for row in times), ratios)

@@ -58,7 +58,7 @@ func newPlan(o Options, channels, rate int, samples int64, panned bool) plan {
 	if o.Restarts > 1 {
 		p.startsWeight = 1
 	}
-	// FastMNMF's memory grows with the cube of the channels, and a block has too few frames for it to gain from many.
+	// A block has too few frames for FastMNMF to gain from many channels.
 	const mostDiagonalised = 16
 	mayDiagonalise := o.Method == Auto && o.Rank == 0 && channels >= max(o.Sources, 2) && channels <= mostDiagonalised
 	for restart := range o.Restarts {

@@ -13,7 +13,7 @@
 // # Reading order
 //
 // Input starts in open.go and reader.go. input.go supplies the bytes, and detect.go picks a decoder: wav.go (with
-// wavheader.go, wavformat.go and unpack.go), flac.go (with flacblock.go) or ffmpegdecode.go.
+// wavheader.go, wavformat.go and unpack.go), flac.go (with flacblock.go and flacbits.go) or ffmpegdecode.go.
 //
 // Output starts in writer.go. container.go picks the format, encoding.go and pack.go turn samples into bytes, and an
 // encoder takes those: wavencode.go, flacencode.go (with flacpredict.go) or ffmpegencode.go. pipewriter.go has
