@@ -18,9 +18,9 @@ func (k Standardise) signature() signature {
 	}
 }
 
-// WindowSums adds up each source's rows, in G windows that lie Step frequencies apart. Window g has the frequencies from
-// g·Step − Reach to (g + 1)·Step + Reach − 1, as far as they exist. With a Step of one and no Reach, it only puts the
-// rows in order.
+// WindowSums adds up each source's rows, in G windows that lie Step frequencies apart. Window g has the frequencies
+// from g·Step − Reach to (g + 1)·Step + Reach − 1, as far as they exist. With a Step of one and no Reach, it only puts
+// the rows in order.
 type WindowSums struct {
 	In          *Buffer // by cluster, [J F N]
 	Order       *Buffer // [J F]; nil if the clusters are the sources

@@ -60,7 +60,7 @@ type SourceSteering struct {
 
 func (k SourceSteering) signature() signature {
 	flops := func(s Sizes) int { return s.of("BFI") * (s['N']*(2*s['J']+8) + (s['N']+s['I'])*20*s['I']) }
-	return k.Diagonal.signature(flops, append(k.Demixed.operands(inOut),
+	return k.Diagonal.signature(flops, append(k.operands(inOut),
 		in("Noise", k.Noise, "BF"), inOut("Volume", k.Volume, "BF"), out("Power", k.Power, "BIFN"))...)
 }
 

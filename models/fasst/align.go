@@ -14,10 +14,10 @@ type alignment struct {
 	order     *kernels.Buffer // entry (j, f) is the cluster of frequency f that is source j
 }
 
-// align writes masks, [J F N], with the sources in one order at all frequencies. It first makes each of a few parts of the
-// spectrum agree within itself, and joins those from the lowest up. It then matches every frequency with the centroid of
-// all, and with ever closer neighbours. Those can pass a wrong order along, so it ends by matching whole stretches with
-// the rest.
+// align writes masks, [J F N], with the sources in one order at all frequencies. It first makes each of a few parts of
+// the spectrum agree within itself, and joins those from the lowest up. It then matches every frequency with the
+// centroid of all, and with ever closer neighbours. Those can pass a wrong order along, so it ends by matching whole
+// stretches with the rest.
 func align(w *tensorops.Workspace, aligned, masks *kernels.Buffer) {
 	const firstSweeps, laterSweeps, leastReach, mostMoves = 6, 4, 4, 4
 	w.Scoped(func() {

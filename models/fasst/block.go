@@ -87,7 +87,9 @@ func (s *separator) separate(
 }
 
 // newBlock loads a block. The first also decides the plan.
-func (s *separator) newBlock(w *tensorops.Workspace, mixture [][]float64, number int, uncertainty bool) (*block, error) {
+func (s *separator) newBlock(
+	w *tensorops.Workspace, mixture [][]float64, number int, uncertainty bool,
+) (*block, error) {
 	window := s.window(s.frames, s.rate)
 	var framing stft.Options
 	if s.ToolboxFrames {

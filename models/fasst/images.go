@@ -11,8 +11,8 @@ import (
 	"github.com/unbraid/unbraid/tensorops"
 )
 
-// separate fills signals, [J I T], with the images. It returns their spectra if they must be kept, and their covariances
-// if wanted.
+// separate fills signals, [J I T], with the images. It returns their spectra if they must be kept, and their
+// covariances if wanted.
 func (f *fitting) separate(signals *kernels.Buffer, keep, withCovariances bool) (means, covariances *kernels.Buffer) {
 	if f.diagonal == nil {
 		means, covariances = f.images(withCovariances)

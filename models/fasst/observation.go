@@ -32,7 +32,9 @@ type measurements struct {
 }
 
 // observe takes the measurements that an earlier observation by this transform made, or nil.
-func observe(w *tensorops.Workspace, signal *stft.Signal, rate int, t stft.Transform, known *measurements) *observation {
+func observe(
+	w *tensorops.Workspace, signal *stft.Signal, rate int, t stft.Transform, known *measurements,
+) *observation {
 	// An empty band still needs some noise. This is 100 dB under the mean, about the rounding of 16-bit audio.
 	const leastBandPower = 1e-10
 	s := &observation{

@@ -12,8 +12,8 @@ import (
 	"github.com/unbraid/unbraid/tensorops"
 )
 
-// These steps of an alignment permute many frequencies as one, which no sweep can: within a stretch each frequency agrees
-// with its neighbours. They need only the inner products of a few parts of the spectrum, and so run on the host.
+// These steps of an alignment permute many frequencies as one, which no sweep can: within a stretch each frequency
+// agrees with its neighbours. They need only the inner products of a few parts of the spectrum, and so run on the host.
 
 // partLength is the number of frequencies in a part.
 func (a *alignment) partLength() int {

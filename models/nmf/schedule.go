@@ -7,7 +7,8 @@ const usualIterations = 150
 type schedule struct {
 	drawn  Layout // of a block, whose columns may lie further apart than the model's
 	frames int    // of a block
-	// The gains get so many updates. The bold ones go twice as far, and follow the first plain one, which sets the level.
+	// The gains get so many updates. The bold ones go twice as far, and follow the first plain one, which sets the
+	// level.
 	plainSteps, boldSteps int
 	jointSteps            int     // that follow under a GMM
 	earlyMemory           float64 // as a share of the blocks so far, while the bases still move

@@ -45,7 +45,8 @@ func ReadResults(path string) (*Results, error) {
 	return &r, nil
 }
 
-// Measured reports whether the results have a roof of the same precision and threads, without which no ratio means much.
+// Measured reports whether the results have a roof of the same precision and threads, without which no ratio means
+// much.
 func (r *Results) Measured(like Roof) bool {
 	return slices.ContainsFunc(r.Roofs, func(own Roof) bool {
 		return own.Precision == like.Precision && own.Threads == like.Threads
@@ -55,8 +56,8 @@ func (r *Results) Measured(like Roof) bool {
 // A Speedup is an earlier time over a row's own: the ratio of the rounds' geometric means.
 type Speedup struct {
 	Ratio float64 `json:"ratio"`
-	// Low and High bound it with 95% confidence, by Welch's test of the logarithms. They cover the scatter between rounds,
-	// and not a machine that was busier for a whole run. Both are zero if either run has only one round.
+	// Low and High bound it with 95% confidence, by Welch's test of the logarithms. They cover the scatter between
+	// rounds, and not a machine that was busier for a whole run. Both are zero if either run has only one round.
 	Low  float64 `json:"low,omitempty"`
 	High float64 `json:"high,omitempty"`
 }

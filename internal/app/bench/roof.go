@@ -34,8 +34,8 @@ func footprint(d kernels.Description) (bytes float64) {
 	return bytes
 }
 
-// Least is the shortest time in which the hardware could do a kernel. Its bytes move at the rate of the largest size that
-// is no larger than its buffers, so that a kernel whose data stay in a cache is held to that cache.
+// Least is the shortest time in which the hardware could do a kernel. Its bytes move at the rate of the largest size
+// that is no larger than its buffers, so that a kernel whose data stay in a cache is held to that cache.
 func (r Roof) Least(d kernels.Description) (seconds float64, bound string) {
 	rate, size := r.Bandwidths[0].PerSecond, footprint(d)
 	for _, b := range r.Bandwidths {

@@ -5,8 +5,8 @@ import (
 	"slices"
 )
 
-// This file decodes one block, by section 9 of RFC 9639. The library that encodes FLAC here reads a bit at a time, which
-// takes several times as long.
+// This file decodes one block, by section 9 of RFC 9639. The library that encodes FLAC here reads a bit at a time,
+// which takes several times as long.
 
 // The codes for two channels of which one is their difference. Smaller codes are the number of channels less one.
 const (

@@ -52,7 +52,8 @@ func steerings(g *group) {
 		}
 	})
 	g.add("DemixingInverse", func(b *builder) kernels.Kernel {
-		// Each row's largest entry is one place beside the diagonal, so that the matrix is regular and needs its pivots.
+		// Each row's largest entry is one place beside the diagonal, so that the matrix is regular and needs its
+		// pivots.
 		I, F := b.sizes["I"], b.sizes["F"]
 		demixing := b.filled("BI2FI", func(e int) float64 {
 			if e%I == (e/(2*F*I)+1)%I {

@@ -16,8 +16,8 @@ func Stress(rows, lanes, rounds int) Case {
 	return family(stress).at(fmt.Sprintf("B=%d M=%d rounds=%d", rows, lanes, rounds))[0]
 }
 
-// Streams are the cases that measure its bandwidth, on so many rows in all: a copy, and an update in place. A cache must
-// fetch what a copy overwrites, so a copy alone would understate the limit.
+// Streams are the cases that measure its bandwidth, on so many rows in all: a copy, and an update in place. A cache
+// must fetch what a copy overwrites, so a copy alone would understate the limit.
 func Streams(rows, lanes int) []Case {
 	const operands = 6 // of the update
 	update := func(g *group) {

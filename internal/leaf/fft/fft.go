@@ -52,8 +52,8 @@ func New(length int) *FFT {
 // Len is the length of a sequence.
 func (t *FFT) Len() int { return t.length }
 
-// Coefficients sets dst[f] = Σ_n sequence[n]·exp(−2πi·f·n/length) for f up to half the length, and returns it. A nil dst
-// is allocated.
+// Coefficients sets dst[f] = Σ_n sequence[n]·exp(−2πi·f·n/length) for f up to half the length, and returns it. A nil
+// dst is allocated.
 func (t *FFT) Coefficients(dst []complex128, sequence []float64) []complex128 {
 	if t.general != nil {
 		return t.general.Coefficients(dst, sequence)
@@ -106,8 +106,8 @@ func (t *FFT) Sequence(dst []float64, coefficients []complex128) []float64 {
 func halved(z complex128) complex128      { return complex(0.5*real(z), 0.5*imag(z)) }
 func timesMinusI(z complex128) complex128 { return complex(imag(z), -real(z)) }
 
-// transform is Stockham's FFT of the points, in stages of radix 4 and perhaps a last of radix 2. Each stage turns `runs`
-// interleaved transforms into four times as many of a quarter of the size.
+// transform is Stockham's FFT of the points, in stages of radix 4 and perhaps a last of radix 2. Each stage turns
+// `runs` interleaved transforms into four times as many of a quarter of the size.
 func (t *FFT) transform() []complex128 {
 	from, to := t.points, t.spare
 	runs := 1

@@ -7,8 +7,6 @@ import (
 
 	"gonum.org/v1/gonum/dsp/fourier"
 	"gonum.org/v1/gonum/floats"
-
-	"github.com/unbraid/unbraid/internal/leaf/multichannel"
 )
 
 // A Scene describes what to render. A field that is not positive takes its default, except as noted for RT60.
@@ -65,7 +63,7 @@ func (s Scene) Render() (mix [][]float64, images [][][]float64) {
 
 	var peak float64
 	for _, x := range sum(images) {
-		peak = max(peak, multichannel.Peak(x))
+		peak = max(peak, floats.Norm(x, math.Inf(1)))
 	}
 	if peak > 0 {
 		for _, image := range images {

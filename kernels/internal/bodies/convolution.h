@@ -48,7 +48,8 @@ INLINE void band_filter(group g, idx task, IN in, IN taps, IN gains, OUT out, id
     idx f = task % F;
     idx P = M - N + 1;
     idx row = padded(O * I * P * 2);
-    band_inputs s = {in + (b * I * 2 * F + f) * padded(M), gains + b * padded(I), I, P, M, N, F * padded(M), F * padded(N)};
+    band_inputs s = {
+        in + (b * I * 2 * F + f) * padded(M), gains + b * padded(I), I, P, M, N, F * padded(M), F * padded(N)};
     fetch_rows(taps + (task + 1) * row, row / PADDING, PADDING);
     for (idx first = 0; first < O; first += BAND_OUTPUTS) {
         IN own = taps + task * row + first * I * P * 2;

@@ -36,7 +36,8 @@
 //
 //	a line of the plan
 //	a letter of the kernel's shapes, or batch for its leading axes
-//	least, tiny (its square) and ridge of the precision, SPAN, SERIAL_LANES, ALL_LANES, or an integer that a header defines
+//	least, tiny (its square) and ridge of the precision, SPAN, SERIAL_LANES or ALL_LANES
+//	an integer that a header defines
 //	a field of the kernel, whatever its case: a bool is 0 or 1, and so is a buffer that is absent or given
 //
 // What only Go can compute, such as g.table, comes from a function that the file beside the header gives to extend.

@@ -51,7 +51,8 @@ INLINE void demix(group g, idx task, IN spectrum, IN transform, OUT bins, OUT de
         }
         FOR_LANES(i, 0, I) {
             IN row = q + m * I * 2 * padded(F);
-            cplx entry = make(read_strided(row, 2 * padded(F), i, I), read_strided(row + padded(F), 2 * padded(F), i, I));
+            idx step = 2 * padded(F);
+            cplx entry = make(read_strided(row, step, i, I), read_strided(row + padded(F), step, i, I));
             cstore(demixing + f * padded(I) + i, b * I + m, F * padded(I), entry, i, I);
         }
     }
@@ -78,8 +79,8 @@ INLINE void store_row(steered s, idx n, idx m, cplx y) {
 }
 
 /* Adds the terms of U_m[m, k], in two parts, and of U_m[k, k]. Unless k is the first pivot, it takes the multiples of
- * the one before from the rows on the way. Each pivot also fetches one row of the next frequency, since the rows are too
- * many for a CPU to follow. */
+ * the one before from the rows on the way. Each pivot also fetches one row of the next frequency, since the rows are
+ * too many for a CPU to follow. */
 INLINE void sum_for_pivot(steered s, idx count, int first, idx k, const scalar *multiples, real *sums) {
     FOR_LANES(n, 0, count) {
         fetch_ahead(s.rows + 2 * k * s.plane + padded(count) + n);
@@ -100,7 +101,8 @@ INLINE void sum_for_pivot(steered s, idx count, int first, idx k, const scalar *
     }
 }
 
-/* Finds the multiples for pivot k, and returns its scale. That waits for the last pass, since it changes no other row. */
+/* Finds the multiples for pivot k, and returns its scale. That waits for the last pass, since it changes no other
+ * row. */
 INLINE scalar find_multiples(group g, steered y, steered q, idx N, int first, idx k, scalar *multiples, scalar tiny) {
     enum { MOST = FIXED_BOUND(STEERED_CHANNELS) };
     idx I = y.I;

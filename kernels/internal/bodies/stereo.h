@@ -1,4 +1,5 @@
-/* kernels.Posterior and kernels.Wiener for two channels, a few columns and no coupling, in closed form. With u x v = u1 v2 - u2 v1,
+/* kernels.Posterior and kernels.Wiener for two channels, a few columns and no coupling, in closed form. With u x v = u1
+ * v2 - u2 v1,
  *
  *   det     = 1 + sum_r t_r |a_r|^2 + sum_{q<r} t_r t_q |a_r x a_q|^2
  *   mu_r    = (t_r / det) (a_r^H x + sum_{k!=r} t_k conj(a_k x a_r) (a_k x x))
@@ -130,7 +131,8 @@ INLINE void add_covariances(stereo_sums *s, const stereo_columns *a, idx R) {
             FOR_UNROLLED(k, R)
                 if (k != r && k != q) {
                     idx triple = k > r ? TRIPLE(k, r, q) : k > q ? TRIPLE(r, k, q) : TRIPLE(r, q, k);
-                    sum = add_scaled(sum, s->triples[triple], dot2(wedge_of(a->wedges, k, r), wedge_of(a->wedges, k, q)));
+                    cplx overlap = dot2(wedge_of(a->wedges, k, r), wedge_of(a->wedges, k, q));
+                    sum = add_scaled(sum, s->triples[triple], overlap);
                 }
             set_lower(s->gram, R, r, q, csub(lower(s->gram, R, r, q), sum));
         }

@@ -8,8 +8,8 @@
 #define LEAST_EVIDENCE C(1e-10) /* kernels.LeastEvidence */
 #define LEAST_SHRINKAGE C(1e-4) /* kernels.LeastShrinkage */
 
-/* The workspace. The latents are the D subbands and then the N modulators. A subband's squared amplitude is linear in the
- * links, so the sums that need only that run over the modulators: `spreads` and `pulls`. */
+/* The workspace. The latents are the D subbands and then the N modulators. A subband's squared amplitude is linear in
+ * the links, so the sums that need only that run over the modulators: `spreads` and `pulls`. */
 typedef struct {
     IN weights;
     WORK real *mean, *variance, *slope, *curvature, *links, *spreads, *pulls, *tile_links, *amplitudes;
@@ -192,7 +192,8 @@ INLINE void site_update(group g, idx task, IN weights, IN data, IN observed, IN 
         }
         real sum = tilt(g, s, points, load(data + b * padded(T) + t), noise[b] / power, link_shift);
         for (idx m = 0; m < D + N; m++) {
-            cplx derivatives = of_logarithm(s.slope[m], s.curvature[m], sum, m < D ? splat(1) : 1 / root(s.variance[m]));
+            real unit = m < D ? splat(1) : 1 / root(s.variance[m]);
+            cplx derivatives = of_logarithm(s.slope[m], s.curvature[m], sum, unit);
             cplx old = make(load(LATENT(z_tau, g_tau)), load(LATENT(z_nu, g_nu)));
             cplx site = moved_site(s.mean[m], s.variance[m], derivatives, old, wanted, power, damping);
             store_all(LATENT(z_tau, g_tau), site.re);

@@ -11,8 +11,8 @@ import (
 // regionBytes is the usual size of a region. Only the pages that are touched take memory.
 const regionBytes = 256 << 20
 
-// reservePages returns zeros outside Go's heap. It asks for huge pages, which save the kernels that walk down an array's
-// columns a miss in the TLB for every row. The system is free to ignore that.
+// reservePages returns zeros outside Go's heap. It asks for huge pages, which save the kernels that walk down an
+// array's columns a miss in the TLB for every row. The system is free to ignore that.
 func reservePages(size int) ([]byte, error) {
 	data, err := unix.Mmap(-1, 0, size, unix.PROT_READ|unix.PROT_WRITE, unix.MAP_PRIVATE|unix.MAP_ANONYMOUS)
 	if err != nil {

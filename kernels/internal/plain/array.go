@@ -27,6 +27,13 @@ func (a array[T]) at(r, lane int) float64     { return float64(a.data[r*a.stride
 func (a array[T]) set(r, lane int, v float64) { a.data[r*a.stride+lane] = T(v) }
 func (a array[T]) add(r, lane int, v float64) { a.set(r, lane, a.at(r, lane)+v) }
 
+// setIfGiven is for an optional result.
+func (a array[T]) setIfGiven(r, lane int, v float64) {
+	if a.given() {
+		a.set(r, lane, v)
+	}
+}
+
 // complexAt reads entry e of an array shaped [… 2 lanes].
 func (a array[T]) complexAt(e, lane int) complex128 {
 	return complex(a.at(2*e, lane), a.at(2*e+1, lane))

@@ -131,9 +131,7 @@ func (twins[T]) ClusterPosterior(k kernels.ClusterPosterior, s kernels.Sizes) lo
 				mass.set(j*B+b, f, total(masks.row((j*B+b)*F+f)))
 				scatterOut.writeHermitian(scatter[j], j*B+b, f)
 			}
-			if terms.given() {
-				terms.set(b, f, likelihood.value())
-			}
+			terms.setIfGiven(b, f, likelihood.value())
 		}
 	})
 }

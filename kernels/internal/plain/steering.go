@@ -142,7 +142,8 @@ func band(number, frequencies int) (first, end int) {
 
 func (twins[T]) DiagonalGains(k kernels.DiagonalGains, s kernels.Sizes) loop {
 	d := viewDiagonal[T](k.Diagonal, s)
-	power, numerator, denominator, terms := view[T](k.Power), view[T](k.Numerator), view[T](k.Denominator), view[T](k.Terms)
+	power, terms := view[T](k.Power), view[T](k.Terms)
+	numerator, denominator := view[T](k.Numerator), view[T](k.Denominator)
 	return byRow(d.B, s['G'], func() cell {
 		above, below := make([]float64, d.J*d.I), make([]float64, d.J*d.I)
 		return func(b, number int) {
@@ -167,9 +168,7 @@ func (twins[T]) DiagonalGains(k kernels.DiagonalGains, s kernels.Sizes) loop {
 			}
 			numerator.writeColumn(above, b, number)
 			denominator.writeColumn(below, b, number)
-			if terms.given() {
-				terms.set(b, number, -ratios-logs.value())
-			}
+			terms.setIfGiven(b, number, -ratios-logs.value())
 		}
 	})
 }

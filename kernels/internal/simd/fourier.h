@@ -47,7 +47,8 @@ INLINE void transform_few(cplx *x, idx radix) {
     }
 }
 
-/* Splits each run of `size` points into `radix` shorter ones. `turn` is the twiddles' index of one turn over the size. */
+/* Splits each run of `size` points into `radix` shorter ones. `turn` is the twiddles' index of one turn over the
+ * size. */
 INLINE void split_runs(group g, real *v, idx points, idx size, idx radix, idx turn) {
     idx span = size / radix;
     for (real *run = v; run < v + 2 * points; run += 2 * size)

@@ -269,9 +269,12 @@ INLINE void reduce(group g, const real *v, idx count, scalar gain, scalar *out, 
 INLINE void reduce_four(group g, const real *v, idx count, scalar *out) {
     (void)g;
     scalar sums[4];
-    sum_four(count == 4 ? out : sums, v[0], v[1], v[2], v[3]);
-    for (idx i = 0; i < count && count < 4; i++)
-        out[i] = sums[i];
+    sum_four(sums, v[0], v[1], v[2], v[3]);
+    if (count == 4)
+        __builtin_memcpy(out, sums, sizeof sums);
+    else
+        FOR_UNROLLED(i, 3)
+            if (i < count) out[i] = sums[i];
 }
 
 INLINE void sum_lanes(group g, const real *v, idx count, scalar *sums) {

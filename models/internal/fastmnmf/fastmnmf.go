@@ -24,8 +24,8 @@ type Start struct {
 	Demixing *kernels.Buffer // Q by rows, [1 I I 2 F]
 	Gains    []float64       // [J I]
 	Noise    []float64       // a small sensor noise, [F]
-	// Floor, [F], is added to each source's W·H. A frame weighs on Q by one over its variance, so without it a pause would
-	// count as much as the sound.
+	// Floor, [F], is added to each source's W·H. A frame weighs on Q by one over its variance, so without it a pause
+	// would count as much as the sound.
 	Floor []float64
 }
 

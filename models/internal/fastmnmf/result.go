@@ -44,8 +44,8 @@ func (m *Model) Filter() kernels.DiagonalWiener {
 }
 
 // Mixture is the same model in the form that kernels.Wiener takes, which also gives covariances: source j has the
-// columns of Q⁻¹, each times the root of its gain. The sensor noise is already in the variances, so only a trace of it is
-// added.
+// columns of Q⁻¹, each times the root of its gain. The sensor noise is already in the variances, so only a trace of it
+// is added.
 func (m *Model) Mixture() kernels.Mixture {
 	const trace = 1e-2
 	columns := array.Rows(tensorops.Get[float64](m.w, m.inverse()), m.I*2*m.F)

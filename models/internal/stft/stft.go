@@ -34,7 +34,8 @@ func (s *Signal) Transform(window int) Transform {
 	return t
 }
 
-// Lowest is the transform for about a share of the frequencies. It drops the others, and its inverse takes them for zero.
+// Lowest is the transform for about a share of the frequencies. It drops the others, and its inverse takes them for
+// zero.
 func (t Transform) Lowest(share float64) Transform {
 	t.F = min(kernels.Padded(int(math.Ceil(share*float64(t.Window/2))))+1, t.F)
 	return t
