@@ -52,7 +52,8 @@ func TestFaintTrebleIsNotFittedYetGoesToItsSource(t *testing.T) {
 		result, block, err := Separate(t.Context(), device, mixture, 48000, Options{Sources: 2, Restarts: 2})
 		must(t, err)
 		spectrum := result.Spectra[0][0]
-		if fitted := spectrum[len(spectrum)*20/24] > 0; fitted != wantFitted || len(spectrum) != result.Window/2+1 {
+		window := result.Fits[len(result.Fits)-1].Window
+		if fitted := spectrum[len(spectrum)*20/24] > 0; fitted != wantFitted || len(spectrum) != window/2+1 {
 			t.Errorf("at a level of %g, the %d frequencies were fitted at 20 kHz: %t", level, len(spectrum), fitted)
 		}
 		for _, from := range []int{9600, 33600} { // the middle of each source's turn
