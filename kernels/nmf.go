@@ -66,6 +66,9 @@ type NMFProducts struct {
 	// Costs, [… N], receives each column's divergence from V. It may be nil, and otherwise needs SideH and no
 	// harmonic means.
 	Costs *Buffer
+	// Variance, [… F N], is C without the Floor, where the caller has that from [NMFVariance]. It may be nil, and
+	// otherwise needs SideW. A backend reads it only where that is faster than computing it.
+	Variance *Buffer
 }
 
 func (k NMFProducts) signature() signature {
@@ -76,7 +79,7 @@ func (k NMFProducts) signature() signature {
 	return signature{
 		operands: append(k.operands(in), in("Data", k.Data, "*FN"),
 			out("Numerator", k.Numerator, shape), out("Denominator", k.Denominator, shape),
-			out("Costs", k.Costs, "*N").orNil()),
+			out("Costs", k.Costs, "*N").orNil(), in("Variance", k.Variance, "*FN").orNil()),
 		split: split,
 		check: func(Sizes) error {
 			known := ItakuraSaito <= k.Divergence && k.Divergence <= Euclidean && SideW <= k.Side && k.Side <= SideH
@@ -84,11 +87,15 @@ func (k NMFProducts) signature() signature {
 			return cmp.Or(
 				require(known, "unknown divergence or side"),
 				require(point || k.Divergence == ItakuraSaito, "harmonic means need the Itakura-Saito divergence"),
+				require(k.Variance == nil || k.Side == SideW, "a variance needs the side of W"),
 				require(k.Costs == nil || k.Side == SideH && point, "costs need the side of H, and no harmonic means"))
 		},
 		flops: func(s Sizes) int {
 			products := 2 + k.products()
 			if k.Divergence == KullbackLeibler { // whose denominator is only a sum
+				products--
+			}
+			if k.Variance != nil {
 				products--
 			}
 			return s.of("*FN") * (2*s['K']*products + 4)

@@ -74,8 +74,10 @@ func (s *separator) separate(
 	if s.share < 1 {
 		w.Scoped(func() { b.addTreble(mean) })
 	}
-	s.samples = slices.Grow(s.samples[:0], mean.Len())[:mean.Len()]
-	images := picked(b.signal.UnloadInto(s.samples, mean), s.order)
+	if len(s.samples) < mean.Len() {
+		s.samples = make([]float64, mean.Len())
+	}
+	images := picked(b.signal.UnloadInto(s.samples[:mean.Len()], mean), s.order)
 	if err := w.Err(); err != nil || !uncertainty {
 		return images, nil, err
 	}

@@ -111,8 +111,9 @@ func (s *observation) iterateClusters(c kernels.ClusterPosterior, steps int, tog
 func bandWeights(bins int) (bands int, weights []float64) {
 	const whole, reach = 0.1, 1.5 // reach is in bands, either way
 	bands = min(16, bins)
+	weights = make([]float64, 0, bands*bins)
+	row := make([]float64, bins)
 	for b := range bands {
-		row := make([]float64, bins)
 		sum := 0.0
 		for f := range row {
 			place := (float64(f) + 0.5) * float64(bands) / float64(bins)

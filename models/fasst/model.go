@@ -27,8 +27,7 @@ type model struct {
 type group struct {
 	first    int // source
 	specs    []*spec
-	products []*product        // the excitation, and the filter if there is one
-	parts    []*kernels.Buffer // the C of each product; with no filter, the sources' own
+	products []*product // the excitation, and the filter if there is one
 }
 
 func groupsOf(specs []*spec) (groups []*group) {
@@ -94,9 +93,9 @@ func newModel(
 func (g *group) upload(w *tensorops.Workspace, variance *kernels.Buffer, variational bool) {
 	add := func(part int, suffix string, result *kernels.Buffer) {
 		p := newProduct(w, suffix, g.hostFactors(part), variational)
+		p.variance = result
 		w.Run(kernels.NMFVariance{Factors: p.factors(), Variance: result})
 		g.products = append(g.products, p)
-		g.parts = append(g.parts, result)
 	}
 	if g.specs[0].products[filter] == nil {
 		add(excitation, "", variance)
@@ -104,7 +103,12 @@ func (g *group) upload(w *tensorops.Workspace, variance *kernels.Buffer, variati
 	}
 	add(excitation, "ex", w.Zeros("Cex", variance.Shape()...))
 	add(filter, "ft", w.Zeros("Cft", variance.Shape()...))
-	w.Run(buffers.Multiply(variance, g.parts[excitation], g.parts[filter]))
+	w.Run(g.multiply(variance))
+}
+
+// multiply is the kernel for the variance of filtered sources.
+func (g *group) multiply(variance *kernels.Buffer) kernels.Kernel {
+	return buffers.Multiply(variance, g.products[excitation].variance, g.products[filter].variance)
 }
 
 // iteration is one round of the updates in section III-C, and the lower bound after it. For ML it is one round
@@ -168,7 +172,8 @@ func (m *model) updateVariances(g *tensorops.Graph, group *group, sourcePower *k
 		power := sourcePower
 		if filtered {
 			power = g.Temporary("P over the other C", shape...)
-			g.Add("the power over the other product, eq. 26", buffers.Divide(power, sourcePower, group.parts[1-part]))
+			other := group.products[1-part].variance
+			g.Add("the power over the other product, eq. 26", buffers.Divide(power, sourcePower, other))
 		}
 		p.update(g, power, kernels.ItakuraSaito, rank, m.bound)
 		if m.balanced {
@@ -177,7 +182,7 @@ func (m *model) updateVariances(g *tensorops.Graph, group *group, sourcePower *k
 		variance := kernels.NMFVariance{
 			Factors:  p.factors(),
 			Count:    float64(rank),
-			Variance: group.parts[part],
+			Variance: p.variance,
 			Terms:    g.Temporary("terms", shape[:3]...),
 		}
 		if part == len(group.products)-1 { // so that P/C is counted once, with every factor updated
@@ -187,8 +192,7 @@ func (m *model) updateVariances(g *tensorops.Graph, group *group, sourcePower *k
 		record(g, "the variances, eq. 66", variance.Terms, m.bound)
 	}
 	if filtered {
-		whole := group.of(m.mixture.Variance)
-		g.Add("excitation times filter, eq. 3", buffers.Multiply(whole, group.parts[excitation], group.parts[filter]))
+		g.Add("excitation times filter, eq. 3", group.multiply(group.of(m.mixture.Variance)))
 	}
 }
 

@@ -35,8 +35,9 @@ type deviceFactor struct {
 // is a chain from K to a lane axis, so the side of W is stored transposed, and both are updated alike. The fused
 // kernels see only the two sides' products, and small matrix products pass their statistics on to the factors.
 type product struct {
-	w     *tensorops.Workspace
-	sides [2][]*deviceFactor // by kernels.Side
+	w        *tensorops.Workspace
+	sides    [2][]*deviceFactor // by kernels.Side
+	variance *kernels.Buffer    // its C, where that is stored after every update, or nil
 }
 
 // newProduct uploads the factors of several sources that are alike. The suffix goes after their names.
@@ -142,6 +143,7 @@ func (p *product) compose(add func(string, kernels.Kernel), side, from int) {
 func (p *product) update(
 	g *tensorops.Graph, data *kernels.Buffer, divergence kernels.Divergence, columns int, bound *kernels.Buffer,
 ) {
+	variance := p.variance
 	for side, chain := range p.sides {
 		order := slices.All(chain)
 		if kernels.Side(side) == kernels.SideW {
@@ -161,7 +163,9 @@ func (p *product) update(
 				Side:        kernels.Side(side),
 				Numerator:   tau,
 				Denominator: rho,
+				Variance:    variance,
 			})
+			variance = nil // the update outdates it
 			tau = p.chainRule(g, tau, chain, i, moments.harmonicOrMean)
 			rho = p.chainRule(g, rho, chain, i, func(m moments) *kernels.Buffer { return m.mean })
 			if factor.harmonic == nil {
@@ -187,6 +191,7 @@ func (p *product) update(
 			}
 			p.compose(g.Add, side, i)
 		}
+		variance = nil // only the side of W reads it
 	}
 }
 

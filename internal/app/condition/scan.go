@@ -55,11 +55,8 @@ func newScan(ctx context.Context, r stream.Recording) (*scan, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &scan{
-		rate:  r.Rate,
-		step:  min(max(powerOfTwoNear(0.032*float64(r.Rate)), 16), 8192),
-		whole: make([][]float64, r.Channels),
-	}
+	s := &scan{rate: r.Rate, step: min(max(powerOfTwoNear(0.032*float64(r.Rate)), 16), 8192)}
+	kept := make([][][]float64, r.Channels) // each channel's blocks
 	for i := range r.Channels {
 		s.channels = append(s.channels, channelScan{spectrum: make([]float64, s.step/2+1), spectra: map[int][]float64{}})
 		s.gram = append(s.gram, make([]float64, i+1))
@@ -79,7 +76,7 @@ func newScan(ctx context.Context, r stream.Recording) (*scan, error) {
 			break
 		}
 		if (s.frames+count)*int64(r.Channels) > mostKept {
-			s.whole = nil
+			kept = nil
 		}
 		for i, x := range block {
 			c := &s.channels[i]
@@ -90,8 +87,8 @@ func newScan(ctx context.Context, r stream.Recording) (*scan, error) {
 			for k := range s.gram[i] {
 				s.gram[i][k] += floats.Dot(slopes[i], slopes[k])
 			}
-			if s.whole != nil {
-				s.whole[i] = append(s.whole[i], x...)
+			if kept != nil {
+				kept[i] = append(kept[i], slices.Clone(x))
 			}
 			block[i] = x[:0]
 		}
@@ -102,6 +99,9 @@ func newScan(ctx context.Context, r stream.Recording) (*scan, error) {
 	}
 	for i := range s.channels {
 		s.channels[i].finish()
+	}
+	for _, blocks := range kept {
+		s.whole = append(s.whole, multichannel.Joined(blocks))
 	}
 	return s, nil
 }

@@ -1,6 +1,13 @@
 package conformance
 
-import "github.com/unbraid/unbraid/kernels"
+import (
+	"cmp"
+	"errors"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/unbraid/unbraid/kernels"
+)
 
 func init() {
 	check(nmfs, "B=2 K=3 F=21 N=19")
@@ -63,6 +70,31 @@ func nmfProducts(g *group, kind string, divergence kernels.Divergence) {
 	}
 	add("W", kernels.SideW, "BKF")
 	add("H", kernels.SideH, "BKN")
+	if divergence != kernels.ItakuraSaito || g.sizes["K"] > 100 {
+		return
+	}
+	g.add("NMFProducts/"+kind+"/W from C", func(b *builder) kernels.Kernel {
+		factors := b.factors(harmonic)
+		return kernels.NMFProducts{
+			Factors: factors, Data: b.between("BFN", 0.01, 10), Variance: b.variance(factors), Side: kernels.SideW,
+			Floor: float64(b.sizes["B"]-1) / 4, Numerator: b.result("BKF"), Denominator: b.result("BKF"),
+		}
+	})
+}
+
+// variance is the C of some factors.
+func (b *builder) variance(f kernels.Factors) *kernels.Buffer {
+	B, K, F, N := b.sizes["B"], b.sizes["K"], b.sizes["F"], b.sizes["N"]
+	w, h, c := make([]float64, B*K*F), make([]float64, B*K*N), make([]float64, B*F*N)
+	if b.err == nil {
+		b.err = errors.Join(kernels.Download(w, cmp.Or(f.HarmonicW, f.W)), kernels.Download(h, cmp.Or(f.HarmonicH, f.H)))
+	}
+	for e, gain := range w {
+		component := e / F
+		row := component/K*F + e%F
+		floats.AddScaled(c[row*N:][:N], gain, h[component*N:][:N])
+	}
+	return b.exactly("BFN", c)
 }
 
 // factorUpdates takes its options from the size of the batch.

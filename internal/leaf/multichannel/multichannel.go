@@ -43,6 +43,19 @@ func Zeros(channels, frames int) [][]float64 {
 	return samples
 }
 
+// Joined is slices.Concat for samples. That one clears new memory first, in a loop that stalls the garbage collector.
+func Joined(pieces [][]float64) []float64 {
+	length := 0
+	for _, piece := range pieces {
+		length += len(piece)
+	}
+	samples := make([]float64, 0, length)
+	for _, piece := range pieces {
+		samples = append(samples, piece...)
+	}
+	return samples
+}
+
 // Stretch returns the frames [from, to) of each channel, without copying them.
 func Stretch[T int | int64](channels [][]float64, from, to T) [][]float64 {
 	part := make([][]float64, len(channels))

@@ -16,9 +16,11 @@ type pool struct {
 	mutex   sync.Mutex
 	wake    *sync.Cond
 	exited  sync.WaitGroup
+	yielded time.Time
 }
 
 const pollTime = 500 * time.Microsecond
+const yieldTime = 4 * time.Millisecond
 
 func newPool(workers int) *pool {
 	p := &pool{}
@@ -76,6 +78,10 @@ func (p *pool) run(ctx context.Context, j *Job, step int) error {
 		p.publish(serial + 1)
 	}
 	j.work(0)
+	if time.Since(p.yielded) > yieldTime {
+		runtime.Gosched()
+		p.yielded = time.Now()
+	}
 	for !poll(func() bool { return j.done.Load() == int64(j.Tasks) }) {
 		time.Sleep(pollTime / 10)
 	}

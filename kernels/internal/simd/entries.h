@@ -123,10 +123,10 @@
     K(run_products_packed_0, "products_packed/0", 0, products_packed, BUFFERS4(0), BUFFERS2(4), 0, SIZES4(1), SCALARS1(0)) \
     K(run_products_packed_1, "products_packed/1", 0, products_packed, BUFFERS4(0), BUFFERS2(4), 1, SIZES4(1), SCALARS1(0)) \
     K(run_products_packed_2, "products_packed/2", 0, products_packed, BUFFERS4(0), BUFFERS2(4), 2, SIZES4(1), SCALARS1(0)) \
-    K(run_products_w_0, "products_w/0", 0, products_w, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), 0, SIZES2(1), SIZES1(3), SCALARS1(0)) \
-    K(run_products_w_1, "products_w/1", 0, products_w, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), 1, SIZES2(1), SIZES1(3), SCALARS1(0)) \
-    K(run_products_w_2, "products_w/2", 0, products_w, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), 2, SIZES2(1), SIZES1(3), SCALARS1(0)) \
-    K(run_products_w_3, "products_w/3", 0, products_w, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), 3, SIZES2(1), SIZES1(3), SCALARS1(0)) \
+    K(run_products_w_0, "products_w/0", 0, products_w, BUFFERS4(0), BUFFERS4(4), 0, SIZES2(1), SIZES1(3), SCALARS1(0)) \
+    K(run_products_w_1, "products_w/1", 0, products_w, BUFFERS4(0), BUFFERS4(4), 1, SIZES2(1), SIZES1(3), SCALARS1(0)) \
+    K(run_products_w_2, "products_w/2", 0, products_w, BUFFERS4(0), BUFFERS4(4), 2, SIZES2(1), SIZES1(3), SCALARS1(0)) \
+    K(run_products_w_3, "products_w/3", 0, products_w, BUFFERS4(0), BUFFERS4(4), 3, SIZES2(1), SIZES1(3), SCALARS1(0)) \
     K(run_stft, "stft", 0, stft, BUFFERS2(0), BUFFERS1(2), SIZES4(0), SIZES2(4), SIZES1(6))
 
 #define VARIANTS(K) \

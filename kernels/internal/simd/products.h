@@ -12,6 +12,7 @@
 
 typedef struct {
     const scalar *w, *harmonic_w, *h, *harmonic_h, *data;
+    const scalar *known; /* C, or null */
     idx K, F, N;
     scalar tiny;
 } nmf;
@@ -32,17 +33,28 @@ INLINE nmf nmf_of(idx b, IN w, IN harmonic_w, IN h, IN harmonic_h, IN data, idx 
     return m;
 }
 
+/* Reads C where it lies beside some rows of the data. */
+INLINE tile known_tile(nmf m, const scalar *const *data, idx n, idx vectors) {
+    tile t = {0};
+    FOR_TILE(r, v, vectors)
+        t.at[r][v] = m.tiny + load(m.known + (data[r] - m.data) + n + v * LANES);
+    return t;
+}
+
 /* Fills one tile of both blocks, for the frequencies from f and the frames from n on. The data's rows are given. */
 INLINE void gradient_tile(nmf m, idx kind, scalar *above, scalar *below, idx width, const scalar *const *data, idx f,
                           idx n, idx vectors) {
     /* W's padding makes every tile whole. */
     operand w = {m.w + f, 1, padded(m.F), TILE_ROWS};
     operand harmonic_w = {m.harmonic_w + f, 1, padded(m.F), TILE_ROWS};
-    tile t = tile_product(m.tiny, w, m.h + n, padded(m.N), m.K, vectors);
+    tile t = m.known && kind != VARIATIONAL ? known_tile(m, data, n, vectors)
+                                            : tile_product(m.tiny, w, m.h + n, padded(m.N), m.K, vectors);
     if (kind != KULLBACK_LEIBLER)
         FOR_TILE(r, v, vectors)
             store_all(below + r * width + v * LANES, denominator_part(kind, t.at[r][v]));
-    if (kind == VARIATIONAL) t = tile_product(m.tiny, harmonic_w, m.harmonic_h + n, padded(m.N), m.K, vectors);
+    if (kind == VARIATIONAL)
+        t = m.known ? known_tile(m, data, n, vectors)
+                    : tile_product(m.tiny, harmonic_w, m.harmonic_h + n, padded(m.N), m.K, vectors);
     FOR_TILE(r, v, vectors)
         store_all(above + r * width + v * LANES, numerator_part(kind, t.at[r][v], load(data[r] + n + v * LANES)));
 }
@@ -72,7 +84,7 @@ INLINE void fill_with_sums(group g, scalar *denominator, idx first, idx last, id
  *   only: 0 1 2 3
  */
 INLINE void products_w(group g, idx task, IN w, IN harmonic_w, IN h, IN harmonic_h, IN data, OUT numerator,
-                       OUT denominator, FIXED kind, idx K, idx F, idx N, scalar tiny) {
+                       OUT denominator, IN variance, FIXED kind, idx K, idx F, idx N, scalar tiny) {
     enum { WIDTH = PRODUCTS_BLOCK / 8 };
     idx b = task / blocks(F, W_ROWS);
     idx top = task % blocks(F, W_ROWS) * W_ROWS;
@@ -80,6 +92,7 @@ INLINE void products_w(group g, idx task, IN w, IN harmonic_w, IN h, IN harmonic
     nmf m = nmf_of(b, w, harmonic_w, h, harmonic_h, data, kind, K, F, N, tiny);
     scalar *above = (scalar *)g.work;
     scalar *below = above + PRODUCTS_BLOCK;
+    m.known = variance ? variance + b * F * padded(N) : 0;
     numerator += b * K * stride;
     denominator += b * K * stride;
     if (kind == KULLBACK_LEIBLER) fill_with_sums(g, denominator, top, top + W_ROWS, F, m.h, K, N);

@@ -54,20 +54,22 @@ func callOf(k kernels.Kernel, d kernels.Description, target bodies.Target) (bodi
 type buffers = []*kernels.Buffer
 
 func products(k kernels.NMFProducts, s kernels.Sizes, vector int) bodies.Call {
-	body, blocks, grain := "products_w", bodies.Blocks(s['F'], wRows), wRows
-	if k.Side == kernels.SideH {
-		body, blocks, grain = "products_h", bodies.Blocks(s['N'], hColumns), 0
-	}
-	return bodies.Call{
-		Body:    body,
-		Tasks:   s['*'] * blocks,
-		Grain:   grain,
+	c := bodies.Call{
+		Body:    "products_h",
+		Tasks:   s['*'] * bodies.Blocks(s['N'], hColumns),
 		Work:    2 * productsBlock / vector,
 		Buffers: buffers{k.W, k.HarmonicW, k.H, k.HarmonicH, k.Data, k.Numerator, k.Denominator},
 		Fixed:   []int{bodies.ProductsKind(k)},
 		Sizes:   []int{s['K'], s['F'], s['N']},
 		Scalars: []float64{bodies.ProductsFloor(k)},
 	}
+	if k.Side == kernels.SideW {
+		c.Body = "products_w"
+		c.Tasks = s['*'] * bodies.Blocks(s['F'], wRows)
+		c.Grain = wRows
+		c.Buffers = append(c.Buffers, k.Variance)
+	}
+	return c
 }
 
 func packedProducts(k kernels.NMFProducts, s kernels.Sizes, vector int) bodies.Call {
