@@ -8,7 +8,6 @@ import (
 	"io"
 	"os"
 	"os/signal"
-	"runtime/debug"
 	"strings"
 	"syscall"
 	"time"
@@ -19,7 +18,6 @@ import (
 	"github.com/unbraid/unbraid/internal/app/task"
 	"github.com/unbraid/unbraid/internal/leaf/atomicfile"
 	"github.com/unbraid/unbraid/internal/leaf/fault"
-	"github.com/unbraid/unbraid/internal/leaf/machine"
 )
 
 const (
@@ -36,7 +34,7 @@ func main() {
 		(&console{err: os.Stderr}).say("interrupted")
 		os.Exit(exitFailed)
 	})
-	debug.SetMemoryLimit(min(debug.SetMemoryLimit(-1), machine.Memory()/4*3))
+	tuneCollector()
 	os.Exit(run(ctx, os.Args[1:], os.Stdout, os.Stderr))
 }
 

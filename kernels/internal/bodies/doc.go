@@ -68,7 +68,7 @@
 //	ALL_LANES                  the step of FOR_LANES
 //	SERIAL_LANES               lanes per task, where each lane is a long serial job
 //	splat, first_lane          scalar to real, and back
-//	choose(condition, a, b), maximum, minimum, root, multiplied_root, logarithm, exponential
+//	choose(condition, a, b), maximum, minimum, root, multiplied_root, multiplied_inverse, logarithm, exponential
 //	as_bits, as_real, to_real, MANTISSA_BITS, MANTISSA_MASK, EXPONENT_BIAS, DOUBLE
 //	total(g, v)                the sum over lanes, which every lane receives
 //	reduce(g, v, count, gain, out, stride)   out[i·stride] = gain × the sum over lanes of v[i]

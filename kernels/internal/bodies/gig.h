@@ -34,13 +34,19 @@ INLINE bessel_terms bessel(real z) {
  */
 INLINE void gig_update(group g, idx task, IN numerator, IN denominator, OUT harmonic, OUT mean, OUT terms, idx K, idx M,
                        scalar count, scalar least_z, scalar least) {
-    real sum = splat(0);
+    /* z waits in place of the mean. One loop would be too long a chain for a CPU to overlap its turns. */
     FOR_LANES(m, 0, M) {
         idx at = task * padded(M) + m;
         real rho = count * load(denominator + at) + least * least;
-        real half_inverse = C(0.5) / rho;
+        real z = 2 * load(harmonic + at) * root(rho) * multiplied_root(load(numerator + at));
+        store_all(mean + at, maximum(z, splat(least_z)));
+    }
+    real sum = splat(0);
+    FOR_LANES(m, 0, M) {
+        idx at = task * padded(M) + m;
+        real half_inverse = C(0.5) / (count * load(denominator + at) + least * least);
         real old = load(harmonic + at);
-        real z = maximum(2 * old * root(rho) * root(load(numerator + at)), splat(least_z));
+        real z = load(mean + at);
         bessel_terms b = bessel(z);
         store_all(mean + at, updated(old, b.zk * half_inverse, least));
         store_all(harmonic + at, updated(old, z / b.zk * z * half_inverse, least));

@@ -7,7 +7,7 @@ enum { ITAKURA_SAITO, KULLBACK_LEIBLER, EUCLIDEAN, VARIATIONAL }; /* the last is
 /* The matrices behind the numerator and the denominator of kernels.NMFProducts, from C and from V. */
 INLINE real numerator_part(idx kind, real c, real data) {
     if (kind == EUCLIDEAN) return data;
-    real inverse = 1 / c;
+    real inverse = multiplied_inverse(c); /* the divider is busy with the denominator's part */
     return kind == KULLBACK_LEIBLER ? data * inverse : data * inverse * inverse;
 }
 INLINE real denominator_part(idx kind, real v) {

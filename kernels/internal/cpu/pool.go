@@ -16,11 +16,14 @@ type pool struct {
 	mutex   sync.Mutex
 	wake    *sync.Cond
 	exited  sync.WaitGroup
-	yielded time.Time
+	yielded time.Time // when the caller last did
 }
 
-const pollTime = 500 * time.Microsecond
-const yieldTime = 4 * time.Millisecond
+const (
+	pollTime = 500 * time.Microsecond
+	// Go's monitor interrupts a goroutine that has not yielded for 10 ms, and then wakes thousands of times a second.
+	yieldTime = 4 * time.Millisecond
+)
 
 func newPool(workers int) *pool {
 	p := &pool{}

@@ -79,6 +79,7 @@ typedef struct {
 #define minimum fmin
 #define root sqrt
 #define multiplied_root sqrt
+#define multiplied_inverse(v) (1 / (v))
 #define logarithm log
 #define exponential exp
 

@@ -154,6 +154,16 @@ INLINE real multiplied_root(real v) {
 #endif
 }
 
+/* 1 / v in the same way, for a normal number. */
+INLINE real multiplied_inverse(real v) {
+#if defined(AVX512) && !DOUBLE
+    real guess = _mm512_rcp14_ps(v);
+    return guess + guess * (1 - v * guess);
+#else
+    return 1 / v;
+#endif
+}
+
 /* Of a positive normal number: v = 2^e m with m near 1, and log m = 2 atanh((m - 1) / (m + 1)). */
 INLINE real logarithm(real v) {
     bits shifted = as_bits(v) - as_bits(splat(C(0.707106781186547524)));
