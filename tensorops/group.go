@@ -3,8 +3,6 @@ package tensorops
 import (
 	"slices"
 
-	"gorgonia.org/gorgonia"
-
 	"github.com/unbraid/unbraid/kernels"
 )
 
@@ -16,22 +14,16 @@ type group struct {
 	joined bool // whether the device runs a chain as one
 }
 
-// gather puts the steps into groups, in an order that keeps every edge of their expression. Each group starts with the
-// first step that is left. A later step joins it if it can, and if it does not have to wait for one that could not.
-func gather(steps []*step) ([]*group, error) {
-	e, err := expressionOf(steps)
-	if err != nil {
-		return nil, err
-	}
-	var groups []*group
-	for left := e.nodes; len(left) > 0; {
+// gather puts the steps into groups, in an order that gives the same result. Each group starts with the first step that
+// is left. A later step joins it if it can, and if it does not have to wait for one that could not.
+func gather(steps []*step) (groups []*group) {
+	for left := steps; len(left) > 0; {
 		g := &group{}
-		var passed gorgonia.Nodes
-		for _, node := range left {
-			s := node.Op().(*op).steps[0]
-			waits := slices.ContainsFunc(e.edges, func(d edge) bool { return d.to == node && passed.Contains(d.from) })
+		var passed []*step
+		for _, s := range left {
+			waits := slices.ContainsFunc(passed, func(earlier *step) bool { return conflict(earlier, s) })
 			if waits || slices.ContainsFunc(g.steps, func(member *step) bool { return !chainable(member, s) }) {
-				passed = append(passed, node)
+				passed = append(passed, s)
 			} else {
 				g.steps = append(g.steps, s)
 			}
@@ -39,7 +31,25 @@ func gather(steps []*step) ([]*group, error) {
 		groups = append(groups, g)
 		left = passed
 	}
-	return groups, nil
+	return groups
+}
+
+// conflict reports whether one step writes what the other uses.
+func conflict(a, b *step) bool {
+	return anyShared(a, b, func(_, _ kernels.Operand) bool { return true })
+}
+
+// anyShared reports whether a test holds for any two operands that overlap, of which at least one is written.
+func anyShared(a, b *step, test func(x, y kernels.Operand) bool) bool {
+	for _, x := range a.Operands {
+		for _, y := range b.Operands {
+			given := x.Buffer != nil && y.Buffer != nil
+			if given && (x.Written || y.Written) && x.Buffer.Overlaps(y.Buffer) && test(x, y) {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 // chainable reports whether each band of one step needs, and disturbs, only the same band of the other.
@@ -47,14 +57,7 @@ func chainable(a, b *step) bool {
 	if a.Frequencies == 0 || a.Frequencies != b.Frequencies {
 		return false
 	}
-	for _, x := range a.given() {
-		for _, y := range b.given() {
-			if (x.Written || y.Written) && x.Buffer.Overlaps(y.Buffer) && !sameBands(x, y, a.Frequencies) {
-				return false
-			}
-		}
-	}
-	return true
+	return !anyShared(a, b, func(x, y kernels.Operand) bool { return !sameBands(x, y, a.Frequencies) })
 }
 
 // sameBands reports whether two views of one memory agree on the frequency of each element.

@@ -16,12 +16,9 @@ type plan struct {
 	dropped []string
 }
 
-func (p *plan) build(w *Workspace, steps []*step) (err error) {
+func (p *plan) build(w *Workspace, steps []*step) error {
 	steps, p.dropped = prune(steps)
-	p.groups, err = gather(steps)
-	if err != nil {
-		return err
-	}
+	p.groups = gather(steps)
 	if err := p.allot(w.device); err != nil {
 		return err
 	}

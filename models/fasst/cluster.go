@@ -53,12 +53,16 @@ func (s *observation) cluster(masks *kernels.Buffer, random *rand.Rand) {
 
 // randomMasks are the cubes of uniform numbers, of which each takes one byte of a draw.
 func (s *observation) randomMasks(sources int, random *rand.Rand) *kernels.Buffer {
+	var cubes [256]float32
+	for k := range cubes {
+		u := (float32(k) + 0.5) / 256
+		cubes[k] = u * u * u
+	}
 	values := make([]float32, sources*s.F*s.N)
 	for eight := range slices.Chunk(values, 8) {
 		draw := random.Uint64()
 		for e := range eight {
-			u := (float32(draw&0xff) + 0.5) / 256
-			eight[e] = u * u * u
+			eight[e] = cubes[byte(draw)]
 			draw >>= 8
 		}
 	}

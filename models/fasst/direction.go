@@ -11,7 +11,6 @@ import (
 	"github.com/unbraid/unbraid/internal/leaf/fft"
 	"github.com/unbraid/unbraid/kernels"
 	"github.com/unbraid/unbraid/models/internal/hermitian"
-	"github.com/unbraid/unbraid/tensorops"
 )
 
 // A Direction is how each channel of a source's image differs from the first. It takes the microphones' positions
@@ -52,11 +51,10 @@ func (s *observation) directions(covariances []float64) []Direction {
 // twins returns two of the images, given their powers [J 1 F N], that seem to be one source, or nil.
 func (s *observation) twins(powers *kernels.Buffer) []int {
 	const leastFrames, leastLikeness = 24, 0.4 // different talkers and instruments seldom pass 0.3
-	J := powers.Shape()[0]
 	if s.I == 1 || s.N < leastFrames {
 		return nil
 	}
-	pair, likeness := bins.MostAlike(tensorops.Get[float32](s.w, powers), J, s.F, s.N)
+	pair, likeness := bins.MostAlike(s.inBands(powers))
 	if likeness < leastLikeness {
 		return nil
 	}

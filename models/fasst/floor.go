@@ -12,13 +12,21 @@ import (
 // The clustering and FastMNMF are blind to a bin's level, so a pause would count for as much as the sources. This file
 // keeps the bins at the noise floor from doing so.
 
+// inBands sums spectrograms, [J … F N], over bands.
+func (s *observation) inBands(powers *kernels.Buffer) (spectrograms []bins.Bands) {
+	J, count := powers.Shape()[0], bins.Count(s.F)
+	sums := s.w.Zeros("bands", J, count, s.N)
+	s.w.Run(kernels.WindowSums{In: powers.Reshape(J, s.F, s.N), Step: bins.BandWidth, Out: sums})
+	for own := range slices.Chunk(tensorops.Get[float32](s.w, sums), count*s.N) {
+		spectrograms = append(spectrograms, bins.Bands{Sums: own, Frequencies: s.F, Frames: s.N})
+	}
+	return spectrograms
+}
+
 // noiseFloor is the power per channel of each frequency's quietest moments, [F].
 func (s *observation) noiseFloor() []float64 {
 	if s.noise == nil {
-		s.w.Scoped(func() {
-			power := tensorops.Get[float32](s.w, buffers.Power(s.w, s.bins))
-			s.noise = bins.Floor(power, s.F, s.N)
-		})
+		s.w.Scoped(func() { s.noise = s.inBands(buffers.Power(s.w, s.bins))[0].Floor() })
 	}
 	return s.noise
 }
@@ -45,7 +53,7 @@ func (s *observation) audibleDirections(whitening []float64) *kernels.Buffer {
 		power := w.Zeros("power", 1, s.F, s.N)
 		transform := tensorops.From(w, "Q", whitening, 1, M, s.I, 2, s.F)
 		w.Run(kernels.Directions{Spectrum: s.bins, Transform: transform, Directions: all, Power: power})
-		audible := tensorops.From(w, "audible", bins.Audible(tensorops.Get[float32](w, power), s.F, s.N), 1, s.F, s.N)
+		audible := tensorops.From(w, "audible", s.inBands(power)[0].Audible(), 1, s.F, s.N)
 		from := all.Reshape(2*M, s.F, s.N)
 		to := z.Reshape(2*M, s.F, s.N)
 		for k := range 2 * M {

@@ -58,6 +58,7 @@ func newProduct(w *tensorops.Workspace, suffix string, sources [][]hostFactor, v
 	}
 	p := &product{w: w}
 	least := w.Device().Info().Precision.Least()
+	most := 1 / least
 	for k, h := range factors {
 		factor := &deviceFactor{name: h.name() + suffix, free: h.free, index: k}
 		if k < split {
@@ -67,7 +68,7 @@ func newProduct(w *tensorops.Workspace, suffix string, sources [][]hostFactor, v
 			factor.moments = allocate(factor.name, h.rows, h.cols)
 			p.sides[kernels.SideH] = append(p.sides[kernels.SideH], factor)
 		}
-		var values []float64
+		values := make([]float64, 0, factor.mean.Len())
 		for _, own := range sources {
 			if k < split {
 				values = append(values, array.Transposed(own[k].values, h.cols)...)
@@ -76,8 +77,8 @@ func newProduct(w *tensorops.Workspace, suffix string, sources [][]hostFactor, v
 			}
 		}
 		for e, v := range values {
-			if v > 0 {
-				values[e] = min(max(v, least), 1/least)
+			if v > 0 && (v < least || v > most) {
+				values[e] = min(max(v, least), most)
 			}
 		}
 		tensorops.Set(w, factor.mean, values)

@@ -46,7 +46,7 @@ func (e *excerpt) panningAt(m match, lag float64) *bins.Panning {
 		}
 	}
 	var evidence bins.Panning
-	floor := bins.Floor(power, F, N)
+	floor := bins.Sum(power, F, N).Floor()
 	re, im := make([]float64, 2), make([]float64, 2)
 	for at := 0; at < F*N; at += F*N/mostBins + 1 {
 		f, n := at/N, at%N

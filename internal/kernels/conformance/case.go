@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/unbraid/unbraid/kernels"
 )
@@ -38,6 +39,9 @@ func (c Case) On(ctx context.Context, device kernels.Device) (*Instance, error) 
 		in.Description, err = kernels.Describe(in.Kernel)
 	}
 	if err == nil {
+		err = spoil(in.Description.Operands)
+	}
+	if err == nil {
 		in.Launch, err = device.Prepare(ctx, in.Kernel)
 	}
 	if err != nil {
@@ -45,6 +49,20 @@ func (c Case) On(ctx context.Context, device kernels.Device) (*Instance, error) 
 		return nil, err
 	}
 	return in, nil
+}
+
+// spoil fills with NaN what a kernel only writes. Devices and graphs rely on its writing all of that.
+func spoil(operands []kernels.Operand) error {
+	for _, o := range operands {
+		read := func(other kernels.Operand) bool { return other.Read && other.Buffer == o.Buffer }
+		if o.Buffer == nil || slices.ContainsFunc(operands, read) {
+			continue
+		}
+		if err := kernels.Upload(o.Buffer, slices.Repeat([]float64{math.NaN()}, o.Buffer.Len())); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // Free releases the instance's memory.

@@ -4,7 +4,6 @@ import (
 	"math"
 	"math/cmplx"
 	"math/rand/v2"
-	"slices"
 	"testing"
 )
 
@@ -31,17 +30,17 @@ func TestTheFloorIsTheNoiseAndOnlyThatIsInaudible(t *testing.T) {
 		}
 		return 2000
 	})
-	for f, floor := range Floor(power, F, N) {
+	for f, floor := range Sum(power, F, N).Floor() {
 		if floor < 1.2 || floor > 2 {
 			t.Errorf("the floor at %d is %g", f, floor)
 		}
 	}
-	for e, audible := range Audible(power, F, N) {
+	for e, audible := range Sum(power, F, N).Audible() {
 		if (audible == 1) != (e%N >= noise) {
 			t.Fatalf("frequency %d of frame %d has %g", e/N, e%N, audible)
 		}
 	}
-	for _, audible := range Audible(drawn(2, func(int, int) float64 { return 1 }), F, N) {
+	for _, audible := range Sum(drawn(2, func(int, int) float64 { return 1 }), F, N).Audible() {
 		if audible != 1 {
 			t.Fatal("a steady sound is not all audible")
 		}
@@ -77,11 +76,13 @@ func TestASourceIsMostLikeItsOwnEcho(t *testing.T) {
 	bursts := func(period int, gain float64) func(int, int) float64 {
 		return func(_, n int) float64 { return gain * (0.01 + float64(n/period%2)) }
 	}
-	power := slices.Concat(drawn(1, bursts(7, 1)), drawn(2, bursts(11, 1)), drawn(3, bursts(7, 0.01)))
-	if pair, likeness := MostAlike(power, 3, F, N); pair != [2]int{0, 2} || likeness < 0.9 {
+	sources := []Bands{
+		Sum(drawn(1, bursts(7, 1)), F, N), Sum(drawn(2, bursts(11, 1)), F, N), Sum(drawn(3, bursts(7, 0.01)), F, N),
+	}
+	if pair, likeness := MostAlike(sources); pair != [2]int{0, 2} || likeness < 0.9 {
 		t.Errorf("got %v at %.2f", pair, likeness)
 	}
-	if _, likeness := MostAlike(power, 2, F, N); likeness > 0.1 {
+	if _, likeness := MostAlike(sources[:2]); likeness > 0.1 {
 		t.Errorf("unrelated sources have %.2f", likeness)
 	}
 }

@@ -6,8 +6,29 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// bandWidth is how many frequencies share a floor. Their mean power is steady enough to be compared with it.
-const bandWidth = 16
+// BandWidth is how many frequencies share a floor. Their mean power is steady enough to be compared with it.
+const BandWidth = 16
+
+// Bands is a spectrogram's power, summed over each BandWidth of its frequencies.
+type Bands struct {
+	Sums                []float32 // band × frame
+	Frequencies, Frames int
+}
+
+// Count is the number of bands that so many frequencies make.
+func Count(frequencies int) int { return (frequencies + BandWidth - 1) / BandWidth }
+
+// Sum takes powers shaped frequency × frame.
+func Sum(power []float32, frequencies, frames int) Bands {
+	sums := make([]float32, Count(frequencies)*frames)
+	for f := range frequencies {
+		row := sums[f/BandWidth*frames:][:frames]
+		for n, v := range power[f*frames:][:frames] {
+			row[n] += v
+		}
+	}
+	return Bands{sums, frequencies, frames}
+}
 
 // A band is some neighbouring frequencies.
 type band struct {
@@ -17,18 +38,17 @@ type band struct {
 	ceiling     float64 // what few frames pass, such as those of a slammed door
 }
 
-func bandsOf(power []float32, frequencies, frames int) (bands []band) {
+func (s Bands) measure() (bands []band) {
 	const (
 		quantile = 0.05 // of the frames
 		silence  = 1e-9 // of the loudest frame; digital silence says nothing of the noise elsewhere
 	)
 	var spare []float64
-	for first := 0; first < frequencies; first += bandWidth {
-		b := band{first: first, last: min(first+bandWidth, frequencies), levels: make([]float64, frames)}
-		for row := range slices.Chunk(power[b.first*frames:b.last*frames], frames) {
-			for n, v := range row {
-				b.levels[n] += float64(v)
-			}
+	frames := s.Frames
+	for first := 0; first < s.Frequencies; first += BandWidth {
+		b := band{first: first, last: min(first+BandWidth, s.Frequencies), levels: make([]float64, frames)}
+		for n, v := range s.Sums[first/BandWidth*frames:][:frames] {
+			b.levels[n] = float64(v)
 		}
 		floats.Scale(1/float64(b.last-b.first), b.levels)
 		least := silence * floats.Max(b.levels)
@@ -71,8 +91,8 @@ func ranked(values []float64, place int) float64 {
 
 // Floor returns the power of each frequency's quietest moments. Where sound never stops, that is only an upper bound
 // of the noise.
-func Floor(power []float32, frequencies, frames int) (floor []float64) {
-	for _, b := range bandsOf(power, frequencies, frames) {
+func (s Bands) Floor() (floor []float64) {
+	for _, b := range s.measure() {
 		floor = append(floor, slices.Repeat([]float64{b.floor}, b.last-b.first)...)
 	}
 	return floor
@@ -81,19 +101,19 @@ func Floor(power []float32, frequencies, frames int) (floor []float64) {
 // Audible returns 1 for each bin that says more of the sources than of the noise, and otherwise 0. A whole frame is
 // noise if it is at the floor across the spectrum, and a band's part of one if it is at the floor and also very faint.
 // A steady sound is its own floor, and stays audible.
-func Audible(power []float32, frequencies, frames int) []float32 {
+func (s Bands) Audible() []float32 {
 	const (
 		overFloor = 2
 		faintBand = 0.01 // of the band's mean; sound that dips is seldom so faint
 		faintAll  = 0.25 // of the mean frame's ratio to the floor
 	)
-	bands := bandsOf(power, frequencies, frames)
+	bands, frames := s.measure(), s.Frames
 	ratios := make([]float64, frames)
 	for _, b := range bands {
 		floats.AddScaled(ratios, 1/(b.floor+1e-30)/float64(len(bands)), b.levels)
 	}
 	leastRatio := min(overFloor, faintAll*floats.Sum(ratios)/float64(frames))
-	audible := make([]float32, frequencies*frames)
+	audible := make([]float32, s.Frequencies*frames)
 	for _, b := range bands {
 		leastLevel := min(overFloor*b.floor, faintBand*floats.Sum(b.levels)/float64(frames))
 		row := audible[b.first*frames:][:frames]

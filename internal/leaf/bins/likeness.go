@@ -7,13 +7,12 @@ import (
 	"gonum.org/v1/gonum/stat"
 )
 
-// MostAlike finds the two sources, of powers shaped source × frequency × frame, that rise and fall together most.
-// Their likeness is the correlation over time of their amplitudes in a band, averaged over the bands with more weight
-// for loud ones.
-func MostAlike(power []float32, sources, frequencies, frames int) (pair [2]int, likeness float64) {
+// MostAlike finds the two sources that rise and fall together most. Their likeness is the correlation over time of
+// their amplitudes in a band, averaged over the bands with more weight for loud ones.
+func MostAlike(sources []Bands) (pair [2]int, likeness float64) {
 	var bySource [][]band
-	for j := range sources {
-		bySource = append(bySource, bandsOf(power[j*frequencies*frames:][:frequencies*frames], frequencies, frames))
+	for _, source := range sources {
+		bySource = append(bySource, source.measure())
 	}
 	weights := make([]float64, len(bySource[0]))
 	for k := range weights {
@@ -27,10 +26,10 @@ func MostAlike(power []float32, sources, frequencies, frames int) (pair [2]int, 
 	}
 	for b := range sources {
 		for a := range b {
-			sum := 0.0
+			sum, total := 0.0, floats.Sum(weights)
 			for k, weight := range weights {
 				if r := stat.Correlation(bySource[a][k].levels, bySource[b][k].levels, nil); !math.IsNaN(r) {
-					sum += weight * r / floats.Sum(weights)
+					sum += weight * r / total
 				}
 			}
 			if sum > likeness {

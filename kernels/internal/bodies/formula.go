@@ -9,6 +9,7 @@ import (
 	"reflect"
 	"strconv"
 	"strings"
+	"sync"
 
 	"github.com/unbraid/unbraid/kernels"
 )
@@ -23,9 +24,23 @@ type scope struct {
 	err      error
 }
 
+// trees holds the formulas that have been parsed, by their text.
+var trees sync.Map
+
+func parse(formula string) (ast.Expr, error) {
+	if tree, found := trees.Load(formula); found {
+		return tree.(ast.Expr), nil
+	}
+	tree, err := parser.ParseExpr(formula)
+	if err == nil {
+		trees.Store(formula, tree)
+	}
+	return tree, err
+}
+
 func (s *scope) value(name string) float64 {
 	if formula, found := s.formulas[name]; found {
-		tree, err := parser.ParseExpr(formula)
+		tree, err := parse(formula)
 		if err != nil {
 			return s.fail("%s = %s: %w", name, formula, err)
 		}

@@ -33,8 +33,12 @@ func TestBlocksAreZeroAndApartAndTheirSpaceComesBack(t *testing.T) {
 			t.Fatal(err)
 		}
 		m := allocated.(*memory)
-		if bytes.Count(m.data, []byte{0}) != len(m.data) {
-			t.Fatalf("block %d is not zero", round)
+		if err := m.Write(random.IntN(2)*random.IntN(len(m.data)-3), []byte{1, 1, 1}); err != nil {
+			t.Fatal(err)
+		}
+		seen := make([]byte, len(m.data))
+		if err := m.Read(0, seen); err != nil || bytes.Count(seen, []byte{0}) != len(seen)-3 {
+			t.Fatalf("block %d is not zero around what was written (%v)", round, err)
 		}
 		marks[m] = byte(1 + round%255)
 		copy(m.data, bytes.Repeat([]byte{marks[m]}, len(m.data)))

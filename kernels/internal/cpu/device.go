@@ -54,7 +54,7 @@ func (d *device) Allocate(elements int) (kernels.Memory, error) {
 		return nil, err
 	}
 	d.usage.Held = held
-	return &memory{owner: d, block: b, data: b.data[b.from:][:size]}, d.zero(b.data[b.from:][:dirty])
+	return &memory{owner: d, block: b, data: b.data[b.from:][:size], stale: extent{0, dirty}}, nil
 }
 
 // zero clears memory on all the workers.
@@ -127,6 +127,7 @@ type launch struct {
 	descriptions []kernels.Description
 	job          *Job // nil once freed
 	operands     []*memory
+	admitted     bool // whether the operands are ready
 }
 
 func (l *launch) Run(ctx context.Context, step int) error {
@@ -137,6 +138,14 @@ func (l *launch) Run(ctx context.Context, step int) error {
 	}
 	if l.job == nil || slices.ContainsFunc(l.operands, (*memory).freed) {
 		return fmt.Errorf("%s: %w", l.descriptions[0].Name, backend.ErrFreed)
+	}
+	if !l.admitted {
+		for _, description := range l.descriptions {
+			if err := admit(description.Operands); err != nil {
+				return err
+			}
+		}
+		l.admitted = true
 	}
 	l.device.usage.Launches++
 	return l.device.pool.run(ctx, l.job, step)

@@ -1,6 +1,7 @@
 package cpu
 
 import (
+	"slices"
 	"unsafe"
 
 	"github.com/unbraid/unbraid/kernels"
@@ -11,6 +12,71 @@ type memory struct {
 	owner *device
 	block block
 	data  []byte // the block's, and nil once freed
+	// stale is the part that still holds an earlier block's values. It is cleared only when something could see that,
+	// since most buffers are first written whole.
+	stale extent
+}
+
+// settle clears what is stale.
+func (m *memory) settle() error {
+	stale := m.data[m.stale.from:m.stale.to]
+	m.stale = extent{}
+	return m.owner.zero(stale)
+}
+
+// overwrite prepares for some bytes to be written.
+func (m *memory) overwrite(offset, size int) error {
+	if offset > m.stale.from {
+		return m.settle()
+	}
+	m.stale.from = min(max(m.stale.from, offset+size), m.stale.to)
+	return nil
+}
+
+// admit prepares a kernel's operands for its first run. Of one that it only writes, it clears just the padding.
+func admit(operands []kernels.Operand) error {
+	var outputs []*kernels.Buffer
+	for _, o := range operands {
+		if o.Buffer == nil {
+			continue
+		}
+		if !o.Read {
+			outputs = append(outputs, o.Buffer)
+			continue
+		}
+		m, offset := placeOf(o.Buffer)
+		if offset+len(Bytes(o.Buffer)) <= m.stale.from {
+			continue
+		}
+		if err := m.settle(); err != nil {
+			return err
+		}
+	}
+	for _, b := range outputs {
+		m, offset := placeOf(b)
+		if m.stale.from == m.stale.to {
+			continue
+		}
+		if err := m.overwrite(offset, len(Bytes(b))); err != nil {
+			return err
+		}
+		clearPadding(b)
+	}
+	return nil
+}
+
+func clearPadding(b *kernels.Buffer) {
+	shape := b.Shape()
+	lanes, size := shape[len(shape)-1], b.Precision().Bytes()
+	for row := range slices.Chunk(Bytes(b), kernels.Padded(lanes)*size) {
+		clear(row[lanes*size:])
+	}
+}
+
+// placeOf gives a buffer's offset in bytes.
+func placeOf(b *kernels.Buffer) (m *memory, offset int) {
+	block, elements := b.Memory()
+	return block.(*memory), elements * b.Precision().Bytes()
 }
 
 func (m *memory) freed() bool { return m.data == nil || m.owner.arena == nil }
@@ -26,6 +92,9 @@ func (m *memory) Write(offset int, src []byte) error {
 	if m.freed() {
 		return backend.ErrFreed
 	}
+	if err := m.overwrite(offset, len(src)); err != nil {
+		return err
+	}
 	m.owner.usage.Uploaded += int64(len(src))
 	copy(m.data[offset:][:len(src)], src)
 	return nil
@@ -34,6 +103,9 @@ func (m *memory) Write(offset int, src []byte) error {
 func (m *memory) Read(offset int, dst []byte) error {
 	if m.freed() {
 		return backend.ErrFreed
+	}
+	if err := m.settle(); err != nil {
+		return err
 	}
 	m.owner.usage.Downloaded += int64(len(dst))
 	copy(dst, m.data[offset:][:len(dst)])
@@ -53,9 +125,8 @@ func Bytes(b *kernels.Buffer) []byte {
 	if b == nil {
 		return nil
 	}
-	block, offset := b.Memory()
-	size := b.Precision().Bytes()
-	return block.(*memory).data[offset*size:][:b.Stored()*size]
+	m, offset := placeOf(b)
+	return m.data[offset:][:b.Stored()*b.Precision().Bytes()]
 }
 
 // Elements views bytes as numbers.
