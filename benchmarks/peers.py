@@ -146,7 +146,7 @@ def scoring(_: Path, rounds: int) -> Iterator[Race]:
         work = partial(fast_bss_eval.bss_eval_sources, truths, truths + errors / 3)
         work()
         contenders = {
-            "Unbraid": partial(ours, "eval", 3, sources, seconds * RATE),
+            "Unbraid": partial(ours, "eval", 12, sources, seconds * RATE),
             named("fast_bss_eval"): partial(timed, work),
         }
         yield race(f"BSS Eval of {sources} sources, {seconds} s", contenders, rounds)
@@ -165,7 +165,7 @@ def cepstra(_: Path, rounds: int) -> Iterator[Race]:
 
         count = 3000 // seconds
         contenders = {
-            "Unbraid": partial(ours, "mfcc", count, seconds * RATE),
+            "Unbraid": partial(ours, "mfcc", 6 * count, seconds * RATE),
             named("torchaudio"): partial(per_step, repeat, count),
         }
         yield race(f"MFCCs of {seconds} s", contenders, rounds)
