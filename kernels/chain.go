@@ -24,3 +24,11 @@ type Chainer interface {
 	// together, the error is errors.ErrUnsupported.
 	PrepareChain(context.Context, Chain) (Launch, error)
 }
+
+// An Interleaver is a device that gains from knowing that some pieces of work do not depend on each other.
+type Interleaver interface {
+	// Interleave calls piece with the numbers up to count, in turn. No piece may write what another reads or writes. The
+	// device may then run a kernel for several pieces in one launch, with the results that they would have had alone.
+	// If it has no use for that, it calls nothing and returns false.
+	Interleave(count int, piece func(k int)) bool
+}

@@ -29,3 +29,43 @@ func (k Eigen) signature() signature {
 		},
 	}
 }
+
+// Whitener turns the decomposition of Σ_n x·xᴴ into a matrix that decorrelates the channels, and gives each the energy
+// E = Frames·Power. Row m is the conjugate of vector m, times √(E/max(λ_m, LeastShare·max(λ_0, E))).
+type Whitener struct {
+	Values             *Buffer // λ, [1 I F]
+	Vectors            *Buffer // [1 I I 2 F]
+	Power              *Buffer // positive, [1 F]
+	Frames, LeastShare float64
+	Transform          *Buffer // the first M rows, [1 M I 2 F], written
+}
+
+func (k Whitener) signature() signature {
+	return signature{
+		operands: []Operand{
+			in("Values", k.Values, "1IF"), in("Vectors", k.Vectors, "1II2F"), in("Power", k.Power, "1F"),
+			out("Transform", k.Transform, "1MI2F"),
+		},
+		check: func(s Sizes) error { return require(s['M'] <= s['I'], "it has more rows than there are vectors") },
+		flops: func(s Sizes) int { return s.of("MF") * (2*s['I'] + 6) },
+	}
+}
+
+// PrincipalColumns is the first R vectors of a decomposition, each times √max(λ_r/λ_0, LeastShare), or as they are where
+// λ_0 is not positive.
+type PrincipalColumns struct {
+	Values     *Buffer // λ, [… I F]
+	Vectors    *Buffer // [… I I 2 F]
+	LeastShare float64
+	Columns    *Buffer // [… R I 2 F], written
+}
+
+func (k PrincipalColumns) signature() signature {
+	return signature{
+		operands: []Operand{
+			in("Values", k.Values, "*IF"), in("Vectors", k.Vectors, "*II2F"), out("Columns", k.Columns, "*RI2F"),
+		},
+		check: func(s Sizes) error { return require(s['R'] <= s['I'], "it has more columns than there are vectors") },
+		flops: func(s Sizes) int { return s.of("*RF") * (2*s['I'] + 4) },
+	}
+}

@@ -7,6 +7,7 @@ import (
 	"maps"
 	"reflect"
 	"strings"
+	"unicode"
 )
 
 // A Kernel is one of the operations declared in this package, with its buffers and settings filled in.
@@ -98,7 +99,7 @@ func positive(setting float64) error { return require(setting > 0, "its settings
 func Describe(k Kernel) (Description, error) {
 	s := k.signature()
 	name := reflect.Indirect(reflect.ValueOf(k)).Type().Name()
-	d := Description{Name: name, Operands: s.operands, Sizes: Sizes{'2': 2}}
+	d := Description{Name: name, Operands: s.operands, Sizes: Sizes{'1': 1, '2': 2}}
 	maps.Copy(d.Sizes, s.sizes)
 	for i, o := range s.operands {
 		if o.Buffer == nil {
@@ -179,7 +180,7 @@ func (s Sizes) spell(pattern string) string {
 	var words []string
 	for _, letter := range pattern {
 		word := string(letter)
-		if n, ok := s[letter]; ok && letter != '2' {
+		if n, ok := s[letter]; ok && !unicode.IsDigit(letter) {
 			word += fmt.Sprint("=", n)
 		}
 		words = append(words, word)

@@ -21,13 +21,18 @@ func (k Shares) signature() signature {
 // Spectrogram is each bin's power, averaged over the channels.
 type Spectrogram struct {
 	Spectrum *Buffer // [B I 2 F N]
-	Power    *Buffer // [B F N], written
+	Power    *Buffer // [B F N], written; may be nil if there are Means
+	Means    *Buffer // over the frames, and no less than Floor, [B F], written; may be nil
+	Floor    float64
 }
 
 func (k Spectrogram) signature() signature {
 	return signature{
-		operands: []Operand{in("Spectrum", k.Spectrum, "BI2FN"), out("Power", k.Power, "BFN")},
-		flops:    func(s Sizes) int { return 4 * s.of("BFNI") },
+		operands: []Operand{
+			in("Spectrum", k.Spectrum, "BI2FN"), out("Power", k.Power, "BFN").neededIf(k.Means == nil),
+			out("Means", k.Means, "BF").orNil(),
+		},
+		flops: func(s Sizes) int { return 4 * s.of("BFNI") },
 	}
 }
 
@@ -50,6 +55,20 @@ func (k Mask) signature() signature {
 		},
 		check: func(s Sizes) error { return sourcesExist(k.First, s) },
 		flops: func(s Sizes) int { return s.of("BFN") * (4*s['I'] + 4*s['J'] + 2*s.of("OI")) },
+	}
+}
+
+// NearestPan gives each bin to the first source for which |Σ_i Pans_ji·x_i| is largest.
+type NearestPan struct {
+	Spectrum *Buffer // x, [1 I 2 F N]
+	Pans     *Buffer // [J I]
+	Masks    *Buffer // ones and zeros, [J 1 F N], written
+}
+
+func (k NearestPan) signature() signature {
+	return signature{
+		operands: []Operand{in("Spectrum", k.Spectrum, "1I2FN"), in("Pans", k.Pans, "JI"), out("Masks", k.Masks, "J1FN")},
+		flops:    func(s Sizes) int { return s.of("JFN") * (4*s['I'] + 5) },
 	}
 }
 

@@ -69,11 +69,19 @@ type NMFProducts struct {
 	// Variance, [… F N], is C without the Floor, where the caller has that from [NMFVariance]. It may be nil, and
 	// otherwise needs SideW. A backend reads it only where that is faster than computing it.
 	Variance *Buffer
+	// InBands leaves a sum for each of the G = [Bands](F) bands, in results shaped [… K G N]. It needs SideH, no Costs
+	// and at most [FewComponents].
+	InBands bool
 }
+
+// FewComponents is the most for which a band's sums are much smaller than its data.
+const FewComponents = 16
 
 func (k NMFProducts) signature() signature {
 	shape, split := "*KF", 'F'
-	if k.Side == SideH {
+	if k.InBands {
+		shape = "*KGN"
+	} else if k.Side == SideH {
 		shape, split = "*KN", 0
 	}
 	return signature{
@@ -81,12 +89,14 @@ func (k NMFProducts) signature() signature {
 			out("Numerator", k.Numerator, shape), out("Denominator", k.Denominator, shape),
 			out("Costs", k.Costs, "*N").orNil(), in("Variance", k.Variance, "*FN").orNil()),
 		split: split,
-		check: func(Sizes) error {
+		check: func(s Sizes) error {
+			banded := k.Side == SideH && k.Costs == nil && s['K'] <= FewComponents && s['G'] == Bands(s['F'])
 			known := ItakuraSaito <= k.Divergence && k.Divergence <= Euclidean && SideW <= k.Side && k.Side <= SideH
 			point := k.HarmonicW == nil
 			return cmp.Or(
 				require(known, "unknown divergence or side"),
 				require(point || k.Divergence == ItakuraSaito, "harmonic means need the Itakura-Saito divergence"),
+				require(!k.InBands || banded, "sums in bands need the side of H, no costs, few components and a row per band"),
 				require(k.Variance == nil || k.Side == SideW, "a variance needs the side of W"),
 				require(k.Costs == nil || k.Side == SideH && point, "costs need the side of H, and no harmonic means"))
 		},
@@ -120,50 +130,6 @@ func (k NMFVariance) signature() signature {
 			in("Floor", k.Floor, "*F").orNil()),
 		split: 'F',
 		flops: func(s Sizes) int { return s.of("*FN") * (2*s['K']*k.products() + 4) },
-	}
-}
-
-// MultiplicativeUpdate sets Factor to Factor·Numerator/(Count·Denominator + Penalty).
-type MultiplicativeUpdate struct {
-	Numerator, Denominator *Buffer // [… M]
-	Count, Penalty         float64
-	Root                   bool    // take the ratio's square root, which majorisation calls for in some models
-	Factor                 *Buffer // [… M], updated
-}
-
-func (k MultiplicativeUpdate) signature() signature {
-	return signature{
-		operands: []Operand{
-			in("Numerator", k.Numerator, "*M"), in("Denominator", k.Denominator, "*M"), inOut("Factor", k.Factor, "*M"),
-		},
-		split: 'M',
-		check: func(Sizes) error { return positive(k.Count) },
-		flops: func(s Sizes) int { return 5 * s.of("*M") },
-	}
-}
-
-// GIGUpdate replaces a factor's moments by those of the generalised inverse Gaussian of order 0 with
-// ρ = Count·Denominator and τ = Harmonic²·Numerator (eqs. 25-27 and 50-51). With z = 2√(ρτ) and
-// k = K1(z)/K0(z):
-//
-//	Mean = z·k/(2ρ)        Harmonic = Mean/k²
-type GIGUpdate struct {
-	Numerator, Denominator *Buffer // [… K M]
-	Count                  float64
-	LeastZ                 float64 // a positive floor on z, which otherwise underflows in entries that die
-	Harmonic               *Buffer // [… K M], updated
-	Mean                   *Buffer // [… K M], written
-	Terms                  *Buffer // each row's part of the lower bound, Σ (z·k + log(2·K0(z))), [… K], written
-}
-
-func (k GIGUpdate) signature() signature {
-	return signature{
-		operands: []Operand{
-			in("Numerator", k.Numerator, "*KM"), in("Denominator", k.Denominator, "*KM"),
-			inOut("Harmonic", k.Harmonic, "*KM"), out("Mean", k.Mean, "*KM"), out("Terms", k.Terms, "*K"),
-		},
-		check: func(Sizes) error { return positive(min(k.Count, k.LeastZ)) },
-		flops: func(s Sizes) int { return 130 * s.of("*KM") },
 	}
 }
 

@@ -80,13 +80,13 @@ func (k DiagonalGradient) signature() signature {
 type DiagonalGains struct {
 	Diagonal
 	Power                  *Buffer // p, [B I F N]
-	Numerator, Denominator *Buffer // Σ Variance_j·p_m/Y_m² and Σ Variance_j/Y_m, [B J I G], written
+	Numerator, Denominator *Buffer // Σ Variance_j·p_m/Y_m² and Σ Variance_j/Y_m, [B J G I], written
 	Terms                  *Buffer // −Σ Σ_m (p_m/Y_m + log πY_m), [B G], written; may be nil
 }
 
 func (k DiagonalGains) signature() signature {
 	s := k.Diagonal.signature(func(s Sizes) int { return s.of("BFNI") * (6*s['J'] + 5) },
-		in("Power", k.Power, "BIFN"), out("Numerator", k.Numerator, "BJIG"), out("Denominator", k.Denominator, "BJIG"),
+		in("Power", k.Power, "BIFN"), out("Numerator", k.Numerator, "BJGI"), out("Denominator", k.Denominator, "BJGI"),
 		out("Terms", k.Terms, "BG").orNil())
 	return s.inBands()
 }

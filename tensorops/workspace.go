@@ -111,3 +111,34 @@ func (w *Workspace) Run(list ...kernels.Kernel) {
 		w.err = err
 	}
 }
+
+// Together does pieces of work that do not depend on each other, such as the restarts of a fit: none may write what
+// another reads or writes. A piece may return a conclusion, which is free of that rule. Conclusions run in order, and
+// whatever a piece made in the workspace is freed after its own.
+//
+// A device that needs much work to fill it runs all the pieces as one batch. Others take one at a time, which needs less
+// memory and gives the same results.
+func (w *Workspace) Together(count int, piece func(k int) (conclusion func())) {
+	conclusions := make([]func(), count)
+	start := func(k int) {
+		if w.Err() == nil {
+			conclusions[k] = piece(k)
+		}
+	}
+	conclude := func(k int) {
+		if conclusions[k] != nil && w.Err() == nil {
+			conclusions[k]()
+		}
+	}
+	defer w.freeFrom(len(w.owned))
+	interleaver, interleaves := w.device.(kernels.Interleaver)
+	batched := interleaves && count > 1 && interleaver.Interleave(count, start)
+	for k := range count {
+		w.Scoped(func() {
+			if !batched {
+				start(k)
+			}
+			conclude(k)
+		})
+	}
+}

@@ -3,6 +3,7 @@ package devices
 import (
 	"math"
 	"math/cmplx"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -14,6 +15,7 @@ func init() {
 	define(snapshot.mask)
 	define(snapshot.elementwise)
 	define(snapshot.spectrogram)
+	define(snapshot.nearestPan)
 }
 
 func (s snapshot) shares(kernels.Shares) {
@@ -65,9 +67,32 @@ func (s snapshot) elementwise(k kernels.Elementwise) {
 	}, 1, s.sizes['*'], s.sizes['M'])
 }
 
-func (s snapshot) spectrogram(kernels.Spectrogram) {
+func (s snapshot) spectrogram(k kernels.Spectrogram) {
 	I := s.sizes['I']
 	each(func(e, f, n int) {
-		s.add(math.Pow(cmplx.Abs(s.complexAt("Spectrum", e, f, n)), 2)/float64(I), "Power", e/I, f, n)
+		power := math.Pow(cmplx.Abs(s.complexAt("Spectrum", e, f, n)), 2) / float64(I)
+		if s.has("Power") {
+			s.add(power, "Power", e/I, f, n)
+		}
+		if s.has("Means") {
+			s.add(power/float64(s.sizes['N']), "Means", e/I, f)
+		}
 	}, s.sizes['B']*I, s.sizes['F'], s.sizes['N'])
+	for e, mean := range s.want["Means"] {
+		s.want["Means"][e] = max(mean, k.Floor)
+	}
+}
+
+func (s snapshot) nearestPan(kernels.NearestPan) {
+	each(func(_, f, n int) {
+		sizes := make([]float64, s.sizes['J'])
+		for j := range sizes {
+			var along complex128
+			for i := range s.sizes['I'] {
+				along += complex(s.at("Pans", j, i), 0) * s.complexAt("Spectrum", i, f, n)
+			}
+			sizes[j] = cmplx.Abs(along)
+		}
+		s.add(1, "Masks", slices.Index(sizes, slices.Max(sizes)), 0, f, n)
+	}, 1, s.sizes['F'], s.sizes['N'])
 }

@@ -52,8 +52,12 @@ func (s snapshot) nmfProducts(k kernels.NMFProducts) {
 			s.add(costs[k.Divergence], "Costs", b, n)
 		}
 		for r := range s.sizes['K'] {
-			s.add(above*s.at(s.factorNames(true)[other], b, r, index[other]), "Numerator", b, r, index[k.Side])
-			s.add(below*s.at(s.factorNames(false)[other], b, r, index[other]), "Denominator", b, r, index[k.Side])
+			at := []int{b, r, index[k.Side]}
+			if k.InBands {
+				at = []int{b, r, f / kernels.BandWidth, n}
+			}
+			s.add(above*s.at(s.factorNames(true)[other], b, r, index[other]), "Numerator", at...)
+			s.add(below*s.at(s.factorNames(false)[other], b, r, index[other]), "Denominator", at...)
 		}
 	}, s.sizes['*'], s.sizes['F'], s.sizes['N'])
 }
@@ -88,9 +92,18 @@ func (s snapshot) balance(k kernels.Balance) {
 	}
 }
 
+// summed adds the parts of a row of an update's numerator or denominator.
+func (s snapshot) summed(name string, row, m int) (sum float64) {
+	parts := max(s.sizes['G'], 1)
+	for part := range parts {
+		sum += s.in[name][(row*parts+part)*s.sizes['M']+m]
+	}
+	return sum
+}
+
 func (s snapshot) multiplicativeUpdate(k kernels.MultiplicativeUpdate) {
 	each(func(_, b, m int) {
-		gain := s.at("Numerator", b, m) / (s.at("Denominator", b, m)*k.Count + k.Penalty)
+		gain := s.summed("Numerator", b, m) / (s.summed("Denominator", b, m)*k.Count + k.Penalty)
 		if k.Root {
 			gain = math.Sqrt(gain)
 		}
@@ -104,8 +117,9 @@ func (s snapshot) gig(k kernels.GIGUpdate, b, r, m int) {
 	if s.at("Harmonic", b, r, m) == 0 {
 		return
 	}
-	rho := k.Count * s.at("Denominator", b, r, m)
-	tau := max(math.Pow(s.at("Harmonic", b, r, m), 2)*s.at("Numerator", b, r, m), k.LeastZ*k.LeastZ/4/rho)
+	row := b*s.sizes['K'] + r
+	rho := k.Count * s.summed("Denominator", row, m)
+	tau := max(math.Pow(s.at("Harmonic", b, r, m), 2)*s.summed("Numerator", row, m), k.LeastZ*k.LeastZ/4/rho)
 	var mass, mean, inverse float64
 	for i := -200; i <= 200; i++ {
 		w := math.Sqrt(tau/rho) * math.Exp(spacing*float64(i))
@@ -116,7 +130,11 @@ func (s snapshot) gig(k kernels.GIGUpdate, b, r, m int) {
 	}
 	s.add(mean/mass, "Mean", b, r, m)
 	s.add(mass/inverse, "Harmonic", b, r, m)
-	s.add((rho*mean+tau*inverse)/mass+math.Log(mass), "Terms", b, r)
+	place := r
+	if k.ByColumn {
+		place = m
+	}
+	s.add((rho*mean+tau*inverse)/mass+math.Log(mass), "Terms", b, place)
 }
 
 // The values are mpmath's at 50 digits, from z = 1e-30 to 1e6. With ρ = 1/2 the mean is z·K1/K0.

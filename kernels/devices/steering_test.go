@@ -100,8 +100,8 @@ func (s snapshot) diagonalGains(kernels.DiagonalGains) {
 	s.eachEntry(func(m, b, f, n int, model, power float64) {
 		band := f / kernels.BandWidth
 		for j := range s.sizes['J'] {
-			s.add(s.at("Variance", j, b, f, n)*power/model/model, "Numerator", b, j, m, band)
-			s.add(s.at("Variance", j, b, f, n)/model, "Denominator", b, j, m, band)
+			s.add(s.at("Variance", j, b, f, n)*power/model/model, "Numerator", b, j, band, m)
+			s.add(s.at("Variance", j, b, f, n)/model, "Denominator", b, j, band, m)
 		}
 		if s.has("Terms") {
 			s.add(-power/model-math.Log(math.Pi*model), "Terms", b, band)

@@ -1,7 +1,6 @@
 package fasst
 
 import (
-	"github.com/unbraid/unbraid/internal/leaf/assign"
 	"github.com/unbraid/unbraid/kernels"
 	"github.com/unbraid/unbraid/tensorops"
 )
@@ -11,53 +10,60 @@ import (
 type average struct {
 	w      *tensorops.Workspace
 	sum    *kernels.Buffer
-	next   *kernels.Buffer // the separation that is about to be added
-	weight float64         // of all that were added
-	unit   float64         // the weight that counts as one in the sum: the first
+	weight float64 // of all that were added
+	unit   float64 // the weight that counts as one in the sum: the first
 }
 
 func newAverage(w *tensorops.Workspace, shape ...int) *average {
-	return &average{w: w, sum: w.Zeros("average", shape...), next: w.Zeros("signals", shape...)}
+	return &average{w: w, sum: w.Zeros("average", shape...)}
 }
 
-// pairing gives, for each source of the mean, the next separation's source that correlates with it. Without match, or
-// while the mean is empty, it keeps their order.
-func (a *average) pairing(match bool) []int {
+// newSignals allocates a separation.
+func (a *average) newSignals() *kernels.Buffer { return a.w.Zeros("signals", a.sum.Shape()...) }
+
+// A pairing gives, for each source of the mean, the source of a separation that belongs to it.
+type pairing struct {
+	*average
+	order *kernels.Buffer // [J], or nil if they are in the same order
+}
+
+// pair finds the separation's source that correlates with each of the mean's. Without match, or while the mean is empty,
+// it keeps their order.
+func (a *average) pair(next *kernels.Buffer, match bool) pairing {
+	if !match || a.weight == 0 {
+		return pairing{average: a}
+	}
 	shape := a.sum.Shape()
 	J, I, T := shape[0], shape[1], shape[2]
-	score := make([]float64, J*J)
-	if match && a.weight > 0 {
-		products := a.w.Zeros("correlations", J*I, J*I)
-		a.w.Run(kernels.MatMul{A: a.sum.Reshape(J*I, T), B: a.next.Reshape(J*I, T), C: products, TransposeB: true})
-		for e, v := range tensorops.Get[float64](a.w, products) {
-			if row, column := e/(J*I), e%(J*I); row%I == column%I {
-				score[row/I*J+column/I] += v
-			}
+	products := a.w.Zeros("correlations", J, J, I, I)
+	order := a.w.Zeros("order", J)
+	a.w.Run(kernels.MatMul{A: a.sum.Reshape(J*I, T), B: next, C: products.Reshape(J, J*I, I), TransposeB: true},
+		kernels.PairSources{Products: products, Order: order})
+	return pairing{a, order}
+}
+
+// sources is the pairing on the host.
+func (p pairing) sources() []int {
+	sources := make([]int, p.sum.Shape()[0])
+	for j := range sources {
+		sources[j] = j
+	}
+	if p.order != nil {
+		for j, other := range tensorops.Get[float32](p.w, p.order) {
+			sources[j] = int(other)
 		}
 	}
-	return assign.New(J).Best(score)
+	return sources
 }
 
-// scaled is the kernel that sets out to gain·in, or adds that.
-func (a *average) scaled(out *kernels.Buffer, gain float64, in *kernels.Buffer, add bool) kernels.Kernel {
-	return kernels.Filter{In: in, Taps: tensorops.From(a.w, "gain", []float64{gain}, 1), Add: add, Out: out}
-}
-
-// add takes the next separation into the mean.
-func (a *average) add(weight float64, pairing []int) {
+// add takes a separation into the mean.
+func (a *average) add(next *kernels.Buffer, weight float64, p pairing) {
 	if a.weight == 0 {
 		a.unit = weight
 	}
-	for j, other := range pairing {
-		a.w.Run(a.scaled(a.sum.Slice(j, j+1), weight/a.unit, a.next.Slice(other, other+1), a.weight > 0))
-	}
+	a.w.Run(kernels.Scale{In: next, Order: p.order, Gain: weight / a.unit, Add: a.weight > 0, Out: a.sum})
 	a.weight += weight
 }
 
-// finish returns the mean. Its next may then be used for anything.
-func (a *average) finish() *kernels.Buffer {
-	a.w.Run(a.scaled(a.next, a.unit/a.weight, a.sum, false))
-	a.sum, a.next = a.next, a.sum
-	a.unit = a.weight
-	return a.sum
-}
+// gain turns the sum into the mean.
+func (a *average) gain() float64 { return a.unit / a.weight }

@@ -3,7 +3,6 @@ package fasst
 import (
 	"context"
 	"math/rand/v2"
-	"slices"
 
 	"github.com/unbraid/unbraid/kernels"
 	"github.com/unbraid/unbraid/models/internal/stft"
@@ -35,14 +34,14 @@ type separator struct {
 // A block is the state of one block's separation.
 type block struct {
 	*separator
-	w         *tensorops.Workspace
-	first     bool // whether it decides the sources
-	signal    *stft.Signal
-	main      *observation          // at the plan's window
-	measured  map[int]*measurements // by window
-	random    *rand.Rand
-	average   *average
-	posterior *posteriorSum // nil unless the posterior is wanted
+	w          *tensorops.Workspace
+	first      bool // whether it decides the sources
+	signal     *stft.Signal
+	main       *observation // at the plan's window
+	random     *rand.Rand
+	average    *average
+	objectives *kernels.Buffer // [fits iterations]
+	posterior  *posteriorSum   // nil unless the posterior is wanted
 }
 
 // separate returns the images of a block, in order, which last until the next call. Its number seeds its starts.
@@ -55,29 +54,26 @@ func (s *separator) separate(
 	if err != nil {
 		return nil, nil, err
 	}
-	for _, window := range s.plan.starts {
-		w.Scoped(func() { b.addMasking(b.observe(window)) })
+	w.Together(len(s.plan.starts), func(k int) func() { return b.mask(s.plan.starts[k]) })
+	for first := 0; first < len(s.plan.fits); first += s.plan.together {
+		w.Scoped(func() { b.fitRound(first, min(first+s.plan.together, len(s.plan.fits))) })
 	}
-	for restart, fit := range s.plan.fits {
-		if w.Err() == nil {
-			w.Scoped(func() { b.addFit(restart, fit) })
-		}
-	}
-	mean := b.average.finish()
+	sum := b.average.sum
 	if b.first && w.Err() == nil {
-		b.describeSources(mean)
-		b.learnClusters(mean)
+		b.readObjectives()
+		b.describeSources(sum)
+		b.learnClusters(sum)
 	}
 	if b.first && s.laterBlocks { // which are all that anyone hears
 		return nil, nil, w.Err()
 	}
 	if s.share < 1 {
-		w.Scoped(func() { b.addTreble(mean) })
+		w.Scoped(b.addTreble)
 	}
-	if len(s.samples) < mean.Len() {
-		s.samples = make([]float64, mean.Len())
+	if len(s.samples) < sum.Len() {
+		s.samples = make([]float64, sum.Len())
 	}
-	images := picked(b.signal.UnloadInto(s.samples[:mean.Len()], mean), s.order)
+	images := picked(b.signal.UnloadInto(s.samples[:sum.Len()], sum, b.average.gain()), s.order)
 	if err := w.Err(); err != nil || !uncertainty {
 		return images, nil, err
 	}
@@ -102,29 +98,29 @@ func (s *separator) newBlock(
 		w:         w,
 		first:     s.result == nil,
 		signal:    stft.Load(w, mixture, framing),
-		measured:  map[int]*measurements{},
 		random:    rand.New(rand.NewPCG(s.Seed, uint64(number))),
 	}
 	whole := b.signal.Transform(window)
 	if b.first {
 		s.share = 1
 		if s.blind() && !s.wholeBand && s.rate > 2*leastLimit {
-			w.Scoped(func() { s.share = observe(w, b.signal, s.rate, whole, nil).fittedShare() })
+			w.Scoped(func() { s.share = observe(w, b.signal, s.rate, whole).fittedShare() })
 		}
 	}
-	b.main = observe(w, b.signal, s.rate, whole.Lowest(s.share), nil)
+	b.main = observe(w, b.signal, s.rate, whole.Lowest(s.share))
 	if b.first && s.blind() {
 		// A model that is too large is refused before the clusterings take their time.
 		if _, err := resolve(b.blindSources(), b.main.grid, 1, s.Options); err != nil {
 			return nil, err
 		}
-		s.pans = b.main.findPans(s.Sources, b.random)
+		w.Scoped(func() { s.pans = b.main.findPans(s.Sources, b.random) })
 	}
 	if b.first {
 		s.plan = newPlan(s.Options, len(mixture), s.rate, s.frames, s.pans != nil)
 		s.result = &Result{Window: window}
 	}
 	b.average = newAverage(w, s.outputs(), b.signal.I, b.signal.T)
+	b.objectives = w.Zeros("objectives", len(s.plan.fits), s.Iterations)
 	var err error
 	if uncertainty {
 		b.posterior, err = newPosteriorSum(grid{b.signal.I, whole.F, whole.N, s.rate}, s.outputs(), s.Channel)
@@ -139,19 +135,23 @@ func picked[T any](items []T, order []int) (result []T) {
 	return result
 }
 
+// transform is the block's at a window length.
+func (b *block) transform(window int) stft.Transform {
+	return b.signal.Transform(window).Lowest(b.share)
+}
+
 // observe returns the block's spectrogram at a window length.
 func (b *block) observe(window int) *observation {
 	if window == b.plan.window {
 		return b.main
 	}
-	s := observe(b.w, b.signal, b.rate, b.signal.Transform(window).Lowest(b.share), b.measured[window])
-	b.measured[window] = s.measurements
-	return s
+	return observe(b.w, b.signal, b.rate, b.transform(window))
 }
 
-// addMasking separates the block by masks, and adds the result to the average.
-func (b *block) addMasking(s *observation) {
+// mask separates the block by masks. Its conclusion adds the result to the average.
+func (b *block) mask(window int) (conclusion func()) {
 	const laterSteps = 6
+	s := b.observe(window)
 	masks := s.newMasks(b.Sources)
 	switch {
 	case b.pans != nil:
@@ -159,53 +159,13 @@ func (b *block) addMasking(s *observation) {
 	case b.first:
 		s.cluster(masks, b.random)
 	default:
-		s.applyClusters(masks, b.clusters[s.transform.Window], laterSteps)
+		s.applyClusters(masks, b.clusters[window], laterSteps)
 	}
-	images := s.synthesise(b.average.next, s.masking(masks), b.posterior != nil && s == b.main)
-	weight := max(b.plan.startsWeight/float64(len(b.plan.starts)), 1e-9)
-	b.add(s, images, nil, weight, b.first && b.pans == nil)
+	next := separation{signals: b.average.newSignals()}
+	next.images = s.synthesise(next.signals, s.masking(masks), b.posterior != nil && s == b.main)
 	b.progress.advance(clusterSteps)
-}
-
-// addFit fits one model, and adds its result to the average.
-func (b *block) addFit(restart int, fit fitPlan) {
-	f := &fitting{
-		observation: b.observe(fit.window),
-		Options:     b.Options,
-		random:      b.random,
-		progress:    b.progress,
-		keep:        b.first && (b.laterBlocks || !b.blind()),
-	}
-	f.Rank = fit.rank
-	from := learned{sources: b.Model}
-	if !b.first {
-		from = b.fits[restart].forLater()
-	} else if b.blind() {
-		from.sources = b.blindSources()
-	}
-	var masks *kernels.Buffer
-	if b.blind() {
-		masks = f.masksOf(b.average.sum)
-	}
-	f.run(fit.method, from, masks)
-	if b.w.Err() != nil {
-		return
-	}
-	if restart == 0 && b.plan.startsWeight == 0 {
-		b.average.weight = 0
-	}
-	measured := b.posterior != nil && f.observation == b.main
-	images, covariances := f.separate(b.average.next, measured, measured)
-	pairing := b.add(f.observation, images, covariances, fitWeight(restart), !b.blind() && restart > 0)
-	if b.first {
-		b.result.Fits = append(b.result.Fits, f.record)
-		b.fits = append(b.fits, f.learned)
-		if !b.blind() && slices.IsSorted(pairing) {
-			b.result.Model = f.learned.sources
-		}
-		if restart == len(b.plan.fits)-1 {
-			b.result.Spectra = picked(f.spectra(), pairing)
-		}
+	return func() {
+		b.add(next, max(b.plan.startsWeight/float64(len(b.plan.starts)), 1e-9), b.first && b.pans == nil)
 	}
 }
 
@@ -228,21 +188,27 @@ func (b *block) blindSources() []Source {
 	return sources
 }
 
-// add takes the next separation into the average and the posterior, which at the main window needs its spectra. Their
-// covariances may be nil. With match, it first pairs its sources with the average's, and it returns that pairing.
-func (b *block) add(s *observation, images, covariances *kernels.Buffer, weight float64, match bool) []int {
-	pairing := b.average.pairing(match)
-	b.average.add(weight, pairing)
+// A separation is one of those that are averaged.
+type separation struct {
+	signals *kernels.Buffer // [J I T]
+	// These are at the main window, for the posterior. Either may be nil.
+	images, covariances *kernels.Buffer
+}
+
+// add takes a separation into the average and the posterior. With match, it first pairs its sources with the average's.
+func (b *block) add(next separation, weight float64, match bool) pairing {
+	paired := b.average.pair(next.signals, match)
+	b.average.add(next.signals, weight, paired)
 	if b.posterior == nil || weight < 1e-6 {
-		return pairing
+		return paired
 	}
-	if s != b.main {
-		images = b.main.transform.Analyse(b.average.next)
+	if next.images == nil {
+		next.images = b.main.transform.Analyse(next.signals)
 	}
 	var own []float64
-	if covariances != nil {
-		own = b.posterior.download(b.w, covariances, s.I+1, 1)
+	if next.covariances != nil {
+		own = b.posterior.download(b.w, next.covariances, b.main.I+1, 1)
 	}
-	b.posterior.add(weight, b.posterior.download(b.w, images, 2, 2), own, pairing)
-	return pairing
+	b.posterior.add(weight, b.posterior.download(b.w, next.images, 2, 2), own, paired.sources())
+	return paired
 }

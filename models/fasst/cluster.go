@@ -3,7 +3,6 @@ package fasst
 import (
 	"math"
 	"math/rand/v2"
-	"slices"
 
 	"github.com/unbraid/unbraid/kernels"
 	"github.com/unbraid/unbraid/tensorops"
@@ -17,7 +16,7 @@ type clusters struct {
 
 // newClustering allocates the E-step of a complex angular Gaussian mixture of the bins' directions (Ito, Araki and
 // Nakatani 2016).
-func (s *observation) newClustering(masks *kernels.Buffer, whitening []float64) kernels.ClusterPosterior {
+func (s *observation) newClustering(masks, whitening *kernels.Buffer) kernels.ClusterPosterior {
 	w := s.w
 	z := s.audibleDirections(whitening)
 	J := masks.Shape()[0]
@@ -32,8 +31,8 @@ func (s *observation) newClustering(masks *kernels.Buffer, whitening []float64) 
 }
 
 // principal is the rows of the whitening that so many sources can fill. The rest hold only reverberation.
-func (s *observation) principal(sources int) []float64 {
-	return s.whitening()[:min(s.I, max(sources, 2))*s.I*2*s.F]
+func (s *observation) principal(sources int) *kernels.Buffer {
+	return s.whitening(min(s.I, max(sources, 2)))
 }
 
 // cluster fills masks, [J 1 F N]. Each frequency is clustered alone from random posteriors; the clusters are then
@@ -42,7 +41,8 @@ func (s *observation) cluster(masks *kernels.Buffer, random *rand.Rand) {
 	const aloneSteps, togetherSteps = 25, 15
 	s.w.Scoped(func() {
 		J := masks.Shape()[0]
-		alone := s.randomMasks(J, random)
+		alone := s.newMasks(J)
+		s.w.Run(kernels.Uniform{Seed: int(random.Int32()), Power: 3, Out: alone})
 		c := s.newClustering(alone, s.principal(J))
 		s.iterateClusters(c, aloneSteps, false, true)
 		align(s.w, masks.Reshape(J, s.F, s.N), alone.Reshape(J, s.F, s.N))
@@ -51,40 +51,22 @@ func (s *observation) cluster(masks *kernels.Buffer, random *rand.Rand) {
 	})
 }
 
-// randomMasks are the cubes of uniform numbers, of which each takes one byte of a draw.
-func (s *observation) randomMasks(sources int, random *rand.Rand) *kernels.Buffer {
-	var cubes [256]float32
-	for k := range cubes {
-		u := (float32(k) + 0.5) / 256
-		cubes[k] = u * u * u
+// learnClusters finds the clusters that go with masks, and changes those. It returns a function that downloads them.
+func (s *observation) learnClusters(masks *kernels.Buffer) func() clusters {
+	whitening := s.principal(masks.Shape()[0])
+	c := s.newClustering(masks, whitening)
+	s.iterateClusters(c, 3, true, true)
+	return func() clusters {
+		return clusters{whitening: tensorops.Get[float64](s.w, whitening), shapes: tensorops.Get[float64](s.w, c.Shapes)}
 	}
-	values := make([]float32, sources*s.F*s.N)
-	for eight := range slices.Chunk(values, 8) {
-		draw := random.Uint64()
-		for e := range eight {
-			eight[e] = cubes[byte(draw)]
-			draw >>= 8
-		}
-	}
-	return tensorops.From(s.w, "masks", values, sources, 1, s.F, s.N)
-}
-
-// learnClusters returns the clusters that go with masks, and changes those.
-func (s *observation) learnClusters(masks *kernels.Buffer) (learned clusters) {
-	learned.whitening = s.principal(masks.Shape()[0])
-	s.w.Scoped(func() {
-		c := s.newClustering(masks, learned.whitening)
-		s.iterateClusters(c, 3, true, true)
-		learned.shapes = tensorops.Get[float64](s.w, c.Shapes)
-	})
-	return learned
 }
 
 // applyClusters fills masks from known clusters. Only the priors are learned, so a source that is absent gets none
 // of the bins.
 func (s *observation) applyClusters(masks *kernels.Buffer, known clusters, steps int) {
 	s.w.Scoped(func() {
-		c := s.newClustering(masks, known.whitening)
+		rows := len(known.whitening) / (s.I * 2 * s.F)
+		c := s.newClustering(masks, tensorops.From(s.w, "Q", known.whitening, 1, rows, s.I, 2, s.F))
 		tensorops.Set(s.w, c.Shapes, known.shapes)
 		s.w.Run(c)
 		s.iterateClusters(c, steps, true, false)
@@ -97,10 +79,15 @@ func (s *observation) iterateClusters(c kernels.ClusterPosterior, steps int, tog
 	w := s.w
 	g := w.NewGraph()
 	if together {
-		bands, weights := bandWeights(s.F)
-		c.Activity = w.Zeros("activity", c.Masks.Shape()[0], 1, bands, s.N)
-		averaging := tensorops.From(w, "bands", weights, bands, s.F)
-		g.Add("M-step: each frame's priors", kernels.MatMul{A: averaging, B: c.Masks, C: c.Activity})
+		// The bands' weights hardly change within a few frequencies, so those are summed first.
+		J := c.Masks.Shape()[0]
+		step := max(s.F/mostBands/8, 1)
+		sums := g.Temporary("sums", J, (s.F+step-1)/step, s.N)
+		bands, weights := bandWeights(s.F, step)
+		c.Activity = w.Zeros("activity", J, 1, bands, s.N)
+		averaging := tensorops.From(w, "bands", weights, bands, sums.Shape()[1])
+		g.Add("M-step: sum the masks", kernels.WindowSums{In: c.Masks.Reshape(J, s.F, s.N), Step: step, Out: sums})
+		g.Add("M-step: each frame's priors", kernels.MatMul{A: averaging, B: sums, C: c.Activity})
 	}
 	if learnShapes {
 		w.Run(kernels.Covariance{Spectrum: c.Directions, Masks: c.Masks, Scatter: c.Scatter})
@@ -110,19 +97,24 @@ func (s *observation) iterateClusters(c kernels.ClusterPosterior, steps int, tog
 	g.Repeat(steps, nil)
 }
 
-// bandWeights averages over each band and its neighbours, with a little of the whole spectrum, [bands F]. A voice's
-// activity differs between its vowels' and its consonants' frequencies, which one prior for all would blur.
-func bandWeights(bins int) (bands int, weights []float64) {
+// mostBands is how many have priors of their own.
+const mostBands = 16
+
+// bandWeights averages over each band and its neighbours, with a little of the whole spectrum. It has a row for each
+// band, and a column for the sum of each step of frequencies. A voice's activity differs between its vowels' and its
+// consonants' frequencies, which one prior for all would blur.
+func bandWeights(bins, step int) (bands int, weights []float64) {
 	const whole, reach = 0.1, 1.5 // reach is in bands, either way
-	bands = min(16, bins)
-	weights = make([]float64, 0, bands*bins)
-	row := make([]float64, bins)
+	bands = min(mostBands, bins)
 	for b := range bands {
+		var row []float64
 		sum := 0.0
-		for f := range row {
-			place := (float64(f) + 0.5) * float64(bands) / float64(bins)
-			row[f] = max(0, 1-math.Abs(place-float64(b)-0.5)/reach)
-			sum += row[f]
+		for first := 0; first < bins; first += step {
+			width := float64(min(step, bins-first))
+			place := (float64(first) + width/2) * float64(bands) / float64(bins)
+			nearness := max(0, 1-math.Abs(place-float64(b)-0.5)/reach)
+			row = append(row, nearness)
+			sum += width * nearness
 		}
 		for _, v := range row {
 			weights = append(weights, (1-whole)*v/sum+whole/float64(bins))

@@ -3,20 +3,24 @@ package fasst
 import (
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/unbraid/unbraid/kernels"
 )
 
 // This file has what the first block tells of the sources, for the result and for later blocks.
 
 // describeSources measures the sources' directions, and puts the sources in order.
-func (b *block) describeSources(mean *kernels.Buffer) {
+func (b *block) describeSources(sum *kernels.Buffer) {
 	var (
 		directions []Direction
 		twins      []int
 	)
 	b.w.Scoped(func() {
-		powers := b.main.powersOf(mean, func(images *kernels.Buffer) {
-			directions = append(directions, b.main.directions(b.main.covariances(images, nil))...)
+		powers := b.main.powersOf(sum, func(images *kernels.Buffer) {
+			covariances := b.main.covariances(images, nil)
+			floats.Scale(b.average.gain()*b.average.gain(), covariances)
+			directions = append(directions, b.main.directions(covariances)...)
 		})
 		if b.blind() {
 			twins = b.main.twins(powers)
@@ -27,7 +31,9 @@ func (b *block) describeSources(mean *kernels.Buffer) {
 		slices.Sort(b.order)
 	}
 	b.result.Directions = picked(directions, b.order)
-	b.result.Spectra = picked(b.result.Spectra, b.order)
+	if b.result.Spectra != nil {
+		b.result.Spectra = picked(b.result.Spectra, b.order)
+	}
 	for _, j := range twins {
 		b.result.Twins = append(b.result.Twins, slices.Index(b.order, j))
 	}
@@ -36,15 +42,17 @@ func (b *block) describeSources(mean *kernels.Buffer) {
 }
 
 // learnClusters keeps the clusters of the average's sources, if later blocks need them.
-func (b *block) learnClusters(mean *kernels.Buffer) {
+func (b *block) learnClusters(sum *kernels.Buffer) {
 	if !b.laterBlocks || b.pans != nil {
 		return
 	}
 	b.clusters = map[int]clusters{}
-	for _, window := range b.plan.starts {
-		b.w.Scoped(func() {
-			s := b.observe(window)
-			b.clusters[window] = s.learnClusters(s.masksOf(mean))
-		})
-	}
+	b.w.Together(len(b.plan.starts), func(k int) func() {
+		window := b.plan.starts[k]
+		s := b.observe(window)
+		masks := s.newMasks(b.Sources)
+		s.share(masks, sum)
+		download := s.learnClusters(masks)
+		return func() { b.clusters[window] = download() }
+	})
 }

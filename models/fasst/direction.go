@@ -11,6 +11,7 @@ import (
 	"github.com/unbraid/unbraid/internal/leaf/fft"
 	"github.com/unbraid/unbraid/kernels"
 	"github.com/unbraid/unbraid/models/internal/hermitian"
+	"github.com/unbraid/unbraid/tensorops"
 )
 
 // A Direction is how each channel of a source's image differs from the first. It takes the microphones' positions
@@ -24,6 +25,7 @@ type Direction struct {
 func (s *observation) directions(covariances []float64) []Direction {
 	const oversampling = 4
 	length := oversampling * s.transform.Window
+	power := s.bandPower()
 	plan := fft.New(length)
 	phases := make([]complex128, length/2+1)
 	correlation := make([]float64, length)
@@ -39,7 +41,7 @@ func (s *observation) directions(covariances []float64) []Direction {
 			for f := range s.F {
 				// The phase transform of Knapp and Carter (1976), fading out where the source is absent.
 				cross := complex(entry(i, 0)[f], entry(0, i)[f])
-				phases[f] = cross / complex(math.Sqrt(hermitian.Abs2(cross))+1e-3*float64(s.N)*s.bandPower[f], 0)
+				phases[f] = cross / complex(math.Sqrt(hermitian.Abs2(cross))+1e-3*float64(s.N)*power[f], 0)
 			}
 			d.Delays[i] = peakOf(plan.Sequence(correlation, phases)) / oversampling / float64(s.rate)
 		}
@@ -54,7 +56,11 @@ func (s *observation) twins(powers *kernels.Buffer) []int {
 	if s.I == 1 || s.N < leastFrames {
 		return nil
 	}
-	pair, likeness := bins.MostAlike(s.inBands(powers))
+	var spectrograms []bins.Bands
+	for sums := range slices.Chunk(tensorops.Get[float32](s.w, s.inBands(powers)), bins.Count(s.F)*s.N) {
+		spectrograms = append(spectrograms, bins.Bands{Sums: sums, Frequencies: s.F, Frames: s.N})
+	}
+	pair, likeness := bins.MostAlike(spectrograms)
 	if likeness < leastLikeness {
 		return nil
 	}

@@ -18,24 +18,25 @@
 // # Blind separation
 //
 // A fit ends near where it starts, so most of the work goes into the start. The bins' directions are clustered at
-// several window lengths, and the separations that those clusters give are averaged. Several models are then fitted in
-// turn. Each starts from the average so far, and its result is added to that average. A long recording is first fitted
-// on excerpts from all of it, and then separated in blocks that start from that fit.
+// several window lengths, and the separations that those clusters give are averaged. Models are then fitted in rounds.
+// Those of a round start from the average so far, and their results are added to it. A long recording is first fitted on
+// excerpts from all of it, and then separated in blocks that start from that fit.
 //
 // # The files, in the order to read them
 //
 //	source.go, options.go                  what a caller describes
-//	model.go, product.go                   one iteration, as a graph; product.go has the updates of W, U, G and H
+//	model.go, product.go, update.go,       one iteration, as a graph; update.go has the updates of W, U, G and H
+//	  ledger.go
 //	spec.go, mixing.go, factors.go,        a Source checked against a recording and scaled to it, and back
 //	  scale.go, patterns.go
 //	observation.go, floor.go               a spectrogram, and what is measured of it
 //	cluster.go, align.go, panned.go,       masks that divide the bins among the sources
 //	  guided.go
-//	start.go, fit.go, images.go,           one fit, from masks to images
-//	  passes.go
-//	plan.go, block.go, average.go,         all the fits of one block, their average, and the sources' order
-//	  uncertainty.go, direction.go,
-//	  describe.go, treble.go
+//	start.go, spectra.go, fit.go,          one fit, from masks to images
+//	  images.go, passes.go
+//	plan.go, block.go, round.go,           all the fits of one block, their average, and the sources' order
+//	  average.go, uncertainty.go,
+//	  direction.go, describe.go, treble.go
 //	job.go, survey.go                      a recording of any length
 //	train.go, regrid.go, stepper.go        training a source; a fit that the caller steps through
 package fasst

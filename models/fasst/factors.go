@@ -104,3 +104,15 @@ func mismatch(before, after hostFactor) error {
 	}
 	return fmt.Errorf("%s has %d columns, and %s has %d rows", before.name(), before.cols, after.name(), after.rows)
 }
+
+func (h hostFactor) valuesOrOnes() []float64 {
+	if h.values == nil {
+		return array.Filled(h.rows*h.cols, 1)
+	}
+	return h.values
+}
+
+// anyValues reports whether factor k of any of the sources has values.
+func anyValues(sources [][]hostFactor, k int) bool {
+	return slices.ContainsFunc(sources, func(factors []hostFactor) bool { return factors[k].values != nil })
+}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/unbraid/unbraid/kernels"
 	"github.com/unbraid/unbraid/models/internal/array"
+	"github.com/unbraid/unbraid/models/internal/buffers"
 	"github.com/unbraid/unbraid/models/internal/fastmnmf"
 	"github.com/unbraid/unbraid/tensorops"
 )
@@ -30,42 +31,27 @@ type learned struct {
 type fitting struct {
 	*observation
 	Options
-	random   *rand.Rand
-	progress *progress
-	keep     bool // whether to fill in learned
+	random    *rand.Rand
+	progress  *progress
+	objective *kernels.Buffer // [1 iterations]
 
-	record   Fit
-	learned  learned
+	record Fit // whose Objective has only its length, until the block reads them all
+	specs  []*spec
+	groups []*group
+	// One of these two is nil.
+	model    *model
+	diagonal *fastmnmf.Model
 	mixture  kernels.Mixture
-	diagonal *fastmnmf.Model // in place of the mixture, for that method
-	specs    []*spec
-	bases    []*kernels.Buffer // the excitations' W, for each group of sources
-}
-
-// start starts the sources from the masks, or from masks of its own finding if those are nil.
-func (f *fitting) start(method Method, sources []Source, masks *kernels.Buffer) {
-	specs, err := resolve(sources, f.grid, f.level, f.Options)
-	f.w.Fail(err)
-	if f.w.Err() != nil {
-		return
-	}
-	f.specs = specs
-	if !complete(specs) {
-		f.w.Scoped(func() {
-			if masks == nil {
-				masks = f.masksFor(specs, f.random)
-			}
-			if method != FastMNMF {
-				f.startMixing(specs, masks)
-			}
-			f.startFactors(specs, masks, f.random)
-		})
-	}
 }
 
 // run starts the sources, and fits them.
 func (f *fitting) run(method Method, from learned, masks *kernels.Buffer) {
-	f.start(method, from.sources, masks)
+	const mostAnnealing = 50
+	annealed := f.Iterations
+	if f.Tolerance > 0 {
+		annealed = min((f.Iterations+1)/2, mostAnnealing)
+	}
+	f.start(method, from.sources, masks, annealingOver(f.Iterations, annealed))
 	if f.w.Err() != nil {
 		return
 	}
@@ -73,68 +59,44 @@ func (f *fitting) run(method Method, from learned, masks *kernels.Buffer) {
 	if method == FastMNMF {
 		f.fitFastMNMF(from.spatial)
 	} else {
-		f.fitFASST(method)
+		f.fitFASST(annealed)
 	}
 	f.record.Method = method
 	f.record.Window = f.transform.Window
 }
 
-func (f *fitting) fitFASST(method Method) {
-	const mostAnnealing, toolboxNoise = 50, 1e-9
-	annealed := f.Iterations
-	if f.Tolerance > 0 {
-		annealed = min((f.Iterations+1)/2, mostAnnealing)
-	}
-	m := newModel(f.w, f.bins, f.specs, method, f.bandPower, annealingOver(f.Iterations, annealed))
-	m.toolbox = f.Toolbox
-	for _, group := range m.groups {
-		f.bases = append(f.bases, group.products[excitation].factors().W)
-	}
-	f.w.Scoped(func() { f.iterate(m.iteration(), m.bound, annealed) })
-	f.mixture = m.mixture
+func (f *fitting) fitFASST(annealed int) {
+	const toolboxNoise = 1e-9
+	f.w.Scoped(func() { f.iterate(f.model.iteration(), annealed) })
 	f.record.Ranks = f.mixture.Ranks
 	if f.Toolbox {
-		tensorops.Set(f.w, m.mixture.Noise, f.scaledPower(toolboxNoise))
-	}
-	if f.keep {
-		f.learned.sources = m.fitted(f.grid)
+		f.w.Run(buffers.Scaled(f.mixture.Noise, toolboxNoise, f.power))
 	}
 }
 
 func (f *fitting) fitFastMNMF(from *fastmnmf.Spatial) {
 	const steeringSteps, sensorNoise = 8, 1e-6
+	J := len(f.specs)
+	start := fastmnmf.Start{
+		Factors: f.groups[0].products[excitation].factors(),
+		Noise:   f.w.Zeros("noise", 1, f.F),
+		Floor:   f.leastVariance(J),
+	}
+	f.w.Run(buffers.Scaled(start.Noise, sensorNoise, f.power))
 	if from == nil {
-		from = &fastmnmf.Spatial{Demixing: f.whitening(), Gains: fastmnmf.Circular(len(f.specs), f.I)}
+		start.Demixing, start.Gains = f.whitening(f.I), fastmnmf.Circular(J, f.I)
+	} else {
+		start.Demixing, start.Gains = tensorops.From(f.w, "Q", from.Demixing, 1, f.I, f.I, 2, f.F), from.Gains
 	}
-	host := groupsOf(f.specs)[0].hostFactors(excitation)
-	product := newProduct(f.w, "", host, false)
-	f.bases = append(f.bases, product.factors().W)
-	m := fastmnmf.New(f.w, f.bins, fastmnmf.Start{
-		Factors:  product.factors(),
-		Demixing: tensorops.From(f.w, "Q", from.Demixing, 1, f.I, f.I, 2, f.F),
-		Gains:    from.Gains,
-		Noise:    f.scaledPower(sensorNoise),
-		Floor:    f.leastVariance(),
-	}, f.Iterations)
-	f.w.Scoped(func() { m.Steering().Repeat(steeringSteps, nil) })
-	f.w.Scoped(func() { f.iterate(m.Iteration(), m.Likelihood, 0) })
-	f.diagonal = m
-	f.record.Ranks = slices.Repeat([]int{f.I}, len(f.specs))
-	if !f.keep {
-		return
-	}
-	product.download(host)
-	spatial := m.Spatial()
-	f.learned.spatial = &spatial
-	for _, factors := range host {
-		w := Factor{Role: Free, Values: array.Rows(factors[0].values, factors[0].cols)}
-		f.learned.sources = append(f.learned.sources, Source{Excitation: Product{W: w, H: Factor{Role: Free}}})
-	}
+	f.diagonal = fastmnmf.New(f.w, f.bins, start, f.objective)
+	f.w.Scoped(func() { f.diagonal.Steering().Repeat(steeringSteps, nil) })
+	f.w.Scoped(func() { f.iterate(f.diagonal.Iteration(), 0) })
+	f.record.Ranks = slices.Repeat([]int{f.I}, J)
 }
 
 // iterate runs the iterations. With a tolerance it reads the objective back now and then, once that is comparable
 // between steps.
-func (f *fitting) iterate(g *tensorops.Graph, objective *kernels.Buffer, comparableFrom int) {
+func (f *fitting) iterate(g *tensorops.Graph, comparableFrom int) {
 	const interval = 5
 	if f.draw != nil {
 		f.draw(g)
@@ -145,14 +107,29 @@ func (f *fitting) iterate(g *tensorops.Graph, objective *kernels.Buffer, compara
 		done++
 		f.progress.advance(1)
 		if f.Tolerance > 0 && done > comparableFrom+interval && done%interval == 0 {
-			v := tensorops.Get[float64](f.w, objective)
+			v := tensorops.Get[float64](f.w, f.objective)
 			if v[done-1]-v[done-1-interval] < interval*f.Tolerance*float64(f.F*f.N) {
 				f.progress.advance(f.Iterations - done)
 				break
 			}
 		}
 	}
-	f.record.Objective = tensorops.Get[float64](f.w, objective)[:done]
+	f.record.Objective = make([]float64, done)
+}
+
+// learn downloads the fitted values.
+func (f *fitting) learn() (l learned) {
+	if f.diagonal == nil {
+		return learned{sources: f.model.fitted(f.grid)}
+	}
+	host := f.groups[0].hostFactors(excitation)
+	f.groups[0].products[excitation].download(host)
+	l.spatial = new(f.diagonal.Spatial())
+	for _, factors := range host {
+		w := Factor{Role: Free, Values: array.Rows(factors[0].values, factors[0].cols)}
+		l.sources = append(l.sources, Source{Excitation: Product{W: w, H: Factor{Role: Free}}})
+	}
+	return l
 }
 
 // forLater keeps the mixing and the spectra, and forgets whatever belongs to particular frames.

@@ -53,7 +53,8 @@ func (f *fitting) images(withCovariances bool) (means, covariances *kernels.Buff
 // spectra returns the excitations' components: output × component × frequency.
 func (f *fitting) spectra() (outputs [][][]float64) {
 	specs := f.specs
-	for _, w := range f.bases {
+	for _, group := range f.groups {
+		w := group.products[excitation].factors().W
 		rows := array.Rows(tensorops.Get[float64](f.w, w), f.F)
 		for k, row := range rows { // the treble has none
 			rows[k] = append(row, make([]float64, f.transform.Window/2+1-f.F)...)

@@ -52,58 +52,82 @@ func (g *group) hostFactors(part int) (sources [][]hostFactor) {
 	return sources
 }
 
-// newModel uploads sources that have all their values.
+// newModel joins groups that have been uploaded. Its variances must be filled once all their factors have values.
 func newModel(
-	w *tensorops.Workspace, x *kernels.Buffer, specs []*spec, method Method, bandPower, annealing []float64,
+	w *tensorops.Workspace, x *kernels.Buffer, groups []*group, method Method,
+	bandPower *kernels.Buffer, annealing []float64, bound *kernels.Buffer,
 ) *model {
 	shape := x.Shape()
 	I, F, N := shape[1], shape[3], shape[4]
-	variational := method != ML
 	m := &model{
 		w:         w,
-		specs:     specs,
-		groups:    groupsOf(specs),
-		balanced:  variational,
-		mixture:   kernels.Mixture{Spectrum: x, Noise: w.Zeros("noise", 1, F), Variance: w.Zeros("C", len(specs), 1, F, N)},
-		bandPower: tensorops.From(w, "band power", bandPower, 1, F),
+		groups:    groups,
+		balanced:  method != ML,
+		mixture:   kernels.Mixture{Spectrum: x, Noise: w.Zeros("noise", 1, F)},
+		bandPower: bandPower,
 		annealing: tensorops.From(w, "annealing", annealing, len(annealing)),
-		bound:     w.Zeros("bound", 1, len(annealing)),
+		bound:     bound,
 	}
-	var mixing []float64
 	R := 0
-	for _, s := range specs {
-		mixing = append(mixing, s.mixing...)
-		m.mixture.Ranks = append(m.mixture.Ranks, s.rank)
-		R += s.rank
+	for _, g := range groups {
+		for _, s := range g.specs {
+			m.specs = append(m.specs, s)
+			m.mixture.Ranks = append(m.mixture.Ranks, s.rank)
+			R += s.rank
+		}
 	}
-	m.mixture.Mixing = tensorops.From(w, "A", mixing, 1, R, I, 2, F)
-	if variational {
+	m.mixture.Variance = w.Zeros("C", len(m.specs), 1, F, N)
+	m.mixture.Mixing = w.Zeros("A", 1, R, I, 2, F)
+	for j, s := range m.specs {
+		if !s.lacksMixing() {
+			tensorops.Set(w, m.columnsOf(j), s.mixing)
+		}
+	}
+	if method != ML {
 		m.mixture.Spread = w.Zeros("D", 1, R, F)
 	}
 	if method == JointVB {
 		m.mixture.Coupling = w.Zeros("G", 1, R, R, 2, F)
 	}
-	for _, g := range m.groups {
-		g.upload(w, g.of(m.mixture.Variance), variational)
-	}
 	return m
 }
 
-// upload puts the group's factors on the device, and fills its sources' variance from them (eqs. 3-5).
-func (g *group) upload(w *tensorops.Workspace, variance *kernels.Buffer, variational bool) {
-	add := func(part int, suffix string, result *kernels.Buffer) {
-		p := newProduct(w, suffix, g.hostFactors(part), variational)
-		p.variance = result
-		w.Run(kernels.NMFVariance{Factors: p.factors(), Variance: result})
-		g.products = append(g.products, p)
+// columnsOf is a source's part of the mixing, [rank I 2 F].
+func (m *model) columnsOf(source int) *kernels.Buffer {
+	first := 0
+	for _, rank := range m.mixture.Ranks[:source] {
+		first += rank
 	}
+	return m.mixture.Mixing.Reshape(m.mixture.Mixing.Shape()[1:]...).Slice(first, first+m.mixture.Ranks[source])
+}
+
+// upload puts the group's factors on the device, with the values that they have.
+func (g *group) upload(w *tensorops.Workspace, variational bool) {
+	suffixes := []string{"ex", "ft"}
 	if g.specs[0].products[filter] == nil {
-		add(excitation, "", variance)
-		return
+		suffixes = []string{""}
 	}
-	add(excitation, "ex", w.Zeros("Cex", variance.Shape()...))
-	add(filter, "ft", w.Zeros("Cft", variance.Shape()...))
-	w.Run(g.multiply(variance))
+	for part, suffix := range suffixes {
+		g.products = append(g.products, newProduct(w, suffix, g.hostFactors(part), variational))
+	}
+}
+
+// fillVariances computes the sources' variances from their factors (eqs. 3-5).
+func (m *model) fillVariances() {
+	for _, g := range m.groups {
+		variance := g.of(m.mixture.Variance)
+		filtered := len(g.products) == 2
+		for part, p := range g.products {
+			p.variance = variance
+			if filtered {
+				p.variance = m.w.Zeros([]string{"Cex", "Cft"}[part], variance.Shape()...)
+			}
+			m.w.Run(kernels.NMFVariance{Factors: p.factors(), Variance: p.variance})
+		}
+		if filtered {
+			m.w.Run(g.multiply(variance))
+		}
+	}
 }
 
 // multiply is the kernel for the variance of filtered sources.
@@ -117,30 +141,26 @@ func (m *model) iteration() *tensorops.Graph {
 	w, mixture := m.w, m.mixture
 	R, F := mixture.Mixing.Shape()[1], mixture.Mixing.Shape()[4]
 	g := w.NewGraph()
+	bound := newLedger(w, g, 2+2*len(m.specs), F) // with room for q(S), q(A), and each source's q(W) and variances
 	g.Add("anneal the noise σ² of eq. 6", kernels.Schedule{Base: m.bandPower, Gains: m.annealing, Out: mixture.Noise})
 	sources := kernels.Posterior{
 		Mixture: mixture,
 		Power:   g.Temporary("P", mixture.Variance.Shape()...), // eq. 19
 		Cross:   g.Temporary("Rxs", mixture.Mixing.Shape()...), // eq. 23, summed over the frames
 		Gram:    g.Temporary("Rs", 1, R, R, F),                 // eq. 22, likewise
-		Terms:   g.Temporary("terms", 1, F),
+		Terms:   bound.terms(1, F),
 	}
-	g.Add("q(S), eqs. 28-29", sources)
-	record(g, "q(S), eqs. 65-66", sources.Terms, m.bound)
-	m.updateMixing(g, sources)
+	g.Add("q(S), eqs. 28-29 and 65-66", sources)
+	m.updateMixing(g, bound, sources)
 	for _, group := range m.groups {
-		m.updateVariances(g, group, group.of(sources.Power))
+		m.updateVariances(g, bound, group, group.of(sources.Power))
 	}
+	bound.record(m.bound)
 	return g
 }
 
-// record adds some terms to this iteration's lower bound.
-func record(g *tensorops.Graph, note string, terms, bound *kernels.Buffer) {
-	g.Add("the bound's part from "+note, kernels.Record{Terms: terms, History: bound})
-}
-
 // updateMixing adds q(A) for the free columns: first the convolutive ones, and then the instantaneous ones.
-func (m *model) updateMixing(g *tensorops.Graph, sources kernels.Posterior) {
+func (m *model) updateMixing(g *tensorops.Graph, bound *ledger, sources kernels.Posterior) {
 	step := kernels.MixingStep{
 		Cross:  sources.Cross,
 		Gram:   sources.Gram,
@@ -150,20 +170,18 @@ func (m *model) updateMixing(g *tensorops.Graph, sources kernels.Posterior) {
 	}
 	step.Free = m.freeColumns(false)
 	if slices.Contains(step.Free, true) {
-		terms := g.Temporary("terms", sources.Terms.Shape()...)
-		g.Add("q(A), eqs. 30-31", kernels.MixingUpdate{MixingStep: step, Coupling: sources.Coupling, Terms: terms})
-		record(g, "q(A), eqs. 65 and 67", terms, m.bound)
+		update := kernels.MixingUpdate{MixingStep: step, Coupling: sources.Coupling, Terms: bound.terms(1, bound.frequencies())}
+		g.Add("q(A), eqs. 30-31 and 67", update)
 	}
 	step.Free = m.freeColumns(true)
 	if slices.Contains(step.Free, true) {
-		update := kernels.InstantMixingUpdate{MixingStep: step, Unweighted: m.toolbox, Terms: g.Temporary("terms", 1, 1)}
+		update := kernels.InstantMixingUpdate{MixingStep: step, Unweighted: m.toolbox, Terms: bound.terms(1, 1)}
 		g.Add("q(A), eqs. 30-31 summed over frequency", update)
-		record(g, "q(A), eqs. 65 and 67", update.Terms, m.bound)
 	}
 }
 
 // updateVariances adds the updates of a group's factors, given its sources' posterior power.
-func (m *model) updateVariances(g *tensorops.Graph, group *group, sourcePower *kernels.Buffer) {
+func (m *model) updateVariances(g *tensorops.Graph, bound *ledger, group *group, sourcePower *kernels.Buffer) {
 	shape := sourcePower.Shape()
 	rank := group.specs[0].rank
 	filtered := len(group.products) == 2
@@ -175,7 +193,7 @@ func (m *model) updateVariances(g *tensorops.Graph, group *group, sourcePower *k
 			other := group.products[1-part].variance
 			g.Add("the power over the other product, eq. 26", buffers.Divide(power, sourcePower, other))
 		}
-		p.update(g, power, kernels.ItakuraSaito, rank, m.bound)
+		p.update(g, power, kernels.ItakuraSaito, rank, bound)
 		if m.balanced {
 			p.balance(g)
 		}
@@ -183,13 +201,12 @@ func (m *model) updateVariances(g *tensorops.Graph, group *group, sourcePower *k
 			Factors:  p.factors(),
 			Count:    float64(rank),
 			Variance: p.variance,
-			Terms:    g.Temporary("terms", shape[:3]...),
+			Terms:    bound.terms(shape[:3]...),
 		}
 		if part == len(group.products)-1 { // so that P/C is counted once, with every factor updated
 			variance.Power = power
 		}
-		g.Add("the variances ω and C, eqs. 40 and 42", variance)
-		record(g, "the variances, eq. 66", variance.Terms, m.bound)
+		g.Add("the variances ω and C, eqs. 40, 42 and 66", variance)
 	}
 	if filtered {
 		g.Add("excitation times filter, eq. 3", group.multiply(group.of(m.mixture.Variance)))
@@ -214,8 +231,8 @@ func (m *model) fitted(g grid) (sources []Source) {
 	}
 	mixing := tensorops.Get[float64](m.w, m.mixture.Mixing)
 	for _, s := range m.specs {
-		s.mixing = mixing[:len(s.mixing)]
-		mixing = mixing[len(s.mixing):]
+		size := s.rank * g.I * 2 * g.F
+		s.mixing, mixing = mixing[:size], mixing[size:]
 		sources = append(sources, s.fitted(g))
 	}
 	return sources

@@ -124,7 +124,11 @@ func TestIterationsMatchTheReference(t *testing.T) {
 				x := tensorops.From(w, "X", laidOut([3]int{2, 0, 1}, 1, ref.X.Re, ref.X.Im), 1, I, 2, F, N)
 				for method, states := range map[Method]map[string]referenceState{VB: ref.Columns, JointVB: ref.Joint} {
 					for _, balanced := range []bool{false, true} {
-						m := newModel(w, x, ref.specs(), method, ref.Noise, array.Filled(5, 1))
+						groups := groupsOf(ref.specs())
+						groups[0].upload(w, true)
+						noise := tensorops.From(w, "noise", ref.Noise, 1, F)
+						m := newModel(w, x, groups, method, noise, array.Filled(5, 1), w.Zeros("bound", 1, 5))
+						m.fillVariances()
 						m.balanced = balanced
 						g := m.iteration()
 						for step := range 5 {
@@ -160,14 +164,13 @@ func started(t *testing.T, channels int, sources []Source, method Method, iterat
 	w := open(t, devices.Options{Precision: kernels.Float64})
 	mixture, _ := synth.Scene{Sources: len(sources), Channels: channels, Rate: 8000, Seconds: 0.4, RT60: 0.1}.Render()
 	signal := stft.Load(w, mixture, stft.Options{})
-	s := observe(w, signal, 8000, signal.Transform(128), nil)
-	random := rand.New(rand.NewPCG(1, 1))
-	specs, err := resolve(sources, s.grid, s.level, Options{Components: 3})
-	must(t, err)
-	masks := s.masksFor(specs, random)
-	s.startMixing(specs, masks)
-	s.startFactors(specs, masks, random)
-	return newModel(w, s.bins, specs, method, s.bandPower, array.Filled(iterations, 1e-3))
+	f := &fitting{
+		observation: observe(w, signal, 8000, signal.Transform(128)), Options: Options{Components: 3},
+		random: rand.New(rand.NewPCG(1, 1)), objective: w.Zeros("bound", 1, iterations),
+	}
+	f.start(method, sources, nil, array.Filled(iterations, 1e-3))
+	must(t, w.Err())
+	return f.model
 }
 
 func TestTheBoundNeverFallsAtFixedNoise(t *testing.T) {

@@ -58,6 +58,8 @@ type Options struct {
 	Block       float64 // seconds per block of a long recording; default 20, and less with many channels and sources
 	Uncertainty bool    // whether blocks carry their Posterior
 	Channel     int     // from 1, if the Posterior is wanted of that one alone
+	OmitSpectra bool    // whether Result.Spectra may stay nil
+
 	// ToolboxFrames cuts frames as the FASST 2 toolbox does, so that the two can exchange fitted models. The
 	// recording is then one block.
 	ToolboxFrames bool

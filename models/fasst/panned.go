@@ -20,7 +20,8 @@ func (s *observation) findPans(sources int, random *rand.Rand) [][]float64 {
 	}
 	var evidence bins.Panning
 	x := tensorops.Get[float32](s.w, s.bins)
-	floor := s.noiseFloor()
+	floor := tensorops.Get[float64](s.w, s.noiseFloor())
+	power := s.bandPower()
 	re, im := make([]float64, s.I), make([]float64, s.I)
 	for draw := 0; draw < min(draws, 4*s.F*s.N) && len(evidence.Axes) < wanted && !evidence.RuledOut(); draw++ {
 		at := random.IntN(s.F * s.N)
@@ -28,7 +29,7 @@ func (s *observation) findPans(sources int, random *rand.Rand) [][]float64 {
 			re[i] = float64(x[2*i*s.F*s.N+at])
 			im[i] = float64(x[(2*i+1)*s.F*s.N+at])
 		}
-		evidence.Add(re, im, s.bandPower[at/s.N], floor[at/s.N])
+		evidence.Add(re, im, power[at/s.N], floor[at/s.N])
 	}
 	if !evidence.Panned() {
 		return nil
@@ -77,21 +78,7 @@ func densityModes(points [][]float64, weights []float64, count int) (found [][]f
 }
 
 // maskByPans gives each bin to the nearest direction.
-func (s *observation) maskByPans(into *kernels.Buffer, pans [][]float64) {
-	bins := s.F * s.N
-	x := tensorops.Get[float32](s.w, s.bins)
-	masks := make([]float32, len(pans)*bins)
-	along := make([]float64, len(pans))
-	for at := range bins {
-		for j, pan := range pans {
-			var re, im float64
-			for i, gain := range pan {
-				re += gain * float64(x[2*i*bins+at])
-				im += gain * float64(x[(2*i+1)*bins+at])
-			}
-			along[j] = re*re + im*im
-		}
-		masks[slices.Index(along, slices.Max(along))*bins+at] = 1
-	}
-	tensorops.Set(s.w, into, masks)
+func (s *observation) maskByPans(masks *kernels.Buffer, pans [][]float64) {
+	gains := tensorops.From(s.w, "pans", slices.Concat(pans...), len(pans), s.I)
+	s.w.Run(kernels.NearestPan{Spectrum: s.bins, Pans: gains, Masks: masks})
 }

@@ -11,7 +11,7 @@ import (
 // freed after it.
 func (s *observation) inPasses(sources int, pass func(first, count int)) {
 	const mostElements = 4 << 20
-	step := max(mostElements/s.bins.Stored(), 1)
+	step := max(mostElements/(s.I*2*s.F*kernels.Padded(s.N)), 1)
 	for first := 0; first < sources; first += step {
 		s.w.Scoped(func() { pass(first, min(step, sources-first)) })
 	}
@@ -57,9 +57,7 @@ func (s *observation) powersOf(signals *kernels.Buffer, look func(spectra *kerne
 	return powers.Reshape(J, 1, s.F, s.N)
 }
 
-// masksOf returns each source's share of every bin, from signals shaped [J I T].
-func (s *observation) masksOf(signals *kernels.Buffer) *kernels.Buffer {
-	masks := s.newMasks(signals.Shape()[0])
+// share fills masks with each source's share of every bin, from signals shaped [J I T].
+func (s *observation) share(masks, signals *kernels.Buffer) {
 	s.w.Scoped(func() { s.w.Run(kernels.Shares{Powers: s.powersOf(signals, nil), Masks: masks}) })
-	return masks
 }

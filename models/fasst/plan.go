@@ -27,6 +27,7 @@ type plan struct {
 	starts       []int   // a clustering's window for each
 	startsWeight float64 // of all starts together
 	fits         []fitPlan
+	together     int // fits in a round; they all start from the average as it was before them
 }
 
 // A fitPlan is one kind of fit.
@@ -39,7 +40,7 @@ type fitPlan struct {
 func fitWeight(restart int) float64 { return 1 + float64(min(restart, 8))/4 }
 
 func newPlan(o Options, channels, rate int, samples int64, panned bool) plan {
-	p := plan{window: o.window(samples, rate)}
+	p := plan{window: o.window(samples, rate), together: 1}
 	scaled := func(factor float64) int {
 		if o.Window != 0 || factor == 1 {
 			return p.window
@@ -56,7 +57,10 @@ func newPlan(o Options, channels, rate int, samples int64, panned bool) plan {
 		p.starts = append(p.starts, scaled(factor))
 	}
 	if o.Restarts > 1 {
-		p.startsWeight = 1
+		p.startsWeight = 0.5
+	}
+	if !panned { // whose masks are so crude that each fit gains much from the one before
+		p.together = min(max(o.Restarts/2, 1), 4)
 	}
 	// A block has too few frames for FastMNMF to gain from many channels.
 	const mostDiagonalised = 16

@@ -177,8 +177,12 @@ func TestAStretchInTheWrongOrderIsMovedAsOne(t *testing.T) {
 	}
 	w := open(t, devices.Options{})
 	a := newAlignment(w, tensorops.From(w, "masks", masks, J, F, N))
-	if !a.moveStretch() || a.moveStretch() {
-		t.Error("it took other than one move")
+	moving := a.moving()
+	moving.Run(0)
+	once := tensorops.Get[float64](w, a.order)
+	moving.Run(1)
+	if !slices.Equal(once, tensorops.Get[float64](w, a.order)) {
+		t.Error("it took more than one move")
 	}
 	order := array.Rows(tensorops.Get[float64](w, a.order), F)
 	for f := range F {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/unbraid/unbraid/kernels"
 	"github.com/unbraid/unbraid/models/internal/array"
+	"github.com/unbraid/unbraid/models/internal/buffers"
 	"github.com/unbraid/unbraid/models/internal/stft"
 	"github.com/unbraid/unbraid/tensorops"
 )
@@ -42,16 +43,15 @@ func NewStepper(
 	s := &Stepper{signal: stft.Load(w, mixture, stft.Options{}), annealing: annealingOver(o.Iterations, o.Iterations)}
 	transform := s.signal.Transform(o.window(int64(s.signal.T), rate))
 	f := &fitting{
-		observation: observe(w, s.signal, rate, transform, nil), Options: o,
-		random: rand.New(rand.NewPCG(o.Seed, 0)), progress: &progress{},
+		observation: observe(w, s.signal, rate, transform), Options: o,
+		random: rand.New(rand.NewPCG(o.Seed, 0)), progress: &progress{}, objective: w.Zeros("bound", 1, 1),
 	}
-	f.start(o.method(), o.Model, nil)
+	f.start(o.method(), o.Model, nil, s.annealing[:1])
 	if w.Err() == nil {
 		s.fitting = f
-		s.model = newModel(w, f.bins, f.specs, o.method(), f.bandPower, s.annealing[:1])
+		s.model = f.model
 		s.graph = s.model.iteration()
-		f.mixture = s.model.mixture
-		tensorops.Set(w, f.mixture.Noise, f.scaledPower(s.annealing[0]))
+		w.Run(buffers.Scaled(f.mixture.Noise, s.annealing[0], f.power))
 	}
 	if err := w.Err(); err != nil {
 		w.Close()

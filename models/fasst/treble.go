@@ -23,7 +23,7 @@ func (s *observation) fittedShare() float64 {
 		leftShare = 1e-4 // of that energy, which the treble may hold
 		mostShare = 0.9  // beyond which too little would be saved
 	)
-	heard := slices.Clone(s.bandPower)
+	heard := slices.Clone(s.bandPower())
 	for f := 0; f < s.F && s.hertz(f) < rumble; f++ {
 		heard[f] = 0
 	}
@@ -38,9 +38,9 @@ func (s *observation) fittedShare() float64 {
 	return 1
 }
 
-// addTreble adds to the sources' signals, [J I T], their parts of what the fits have not seen.
-func (b *block) addTreble(signals *kernels.Buffer) {
-	w, low := b.w, b.main
+// addTreble adds to the average its sources' parts of what the fits have not seen.
+func (b *block) addTreble() {
+	w, low, signals := b.w, b.main, b.average.sum
 	J := signals.Shape()[0]
 	activity := w.Zeros("activity", J, 1, 1, low.N)
 	octave := make([]float64, low.F)
@@ -48,16 +48,13 @@ func (b *block) addTreble(signals *kernels.Buffer) {
 	w.Run(kernels.MatMul{A: tensorops.From(w, "octave", octave, 1, low.F), B: low.powersOf(signals, nil), C: activity})
 
 	treble := w.Zeros("treble", 1, b.signal.I, b.signal.T)
-	w.Run(b.average.scaled(treble, 1, b.signal.Samples, false))
-	w.Scoped(func() {
-		fitted := w.Zeros("fitted", treble.Shape()...)
-		low.transform.Synthesise(fitted, low.bins)
-		w.Run(b.average.scaled(treble, -1, fitted, true))
-	})
+	low.transform.Synthesise(treble, low.bins)
+	w.Run(kernels.Scale{In: b.signal.Samples, Gain: -1, Add: true, Out: treble}) // which leaves its negative
 	whole := b.signal.Transform(b.plan.window)
 	high := &observation{grid: grid{low.I, whole.F, whole.N, b.rate}, transform: whole, w: w, bins: whole.Analyse(treble)}
 	weights := high.newMasks(J)
 	w.Run(kernels.MatMul{A: buffers.Ones(w, high.F, 1), B: activity, C: weights})
-	high.synthesise(b.average.next, high.masking(weights), false)
-	w.Run(b.average.scaled(signals, 1, b.average.next, true))
+	parts := b.average.newSignals()
+	high.synthesise(parts, high.masking(weights), false)
+	w.Run(kernels.Scale{In: parts, Gain: -1 / b.average.gain(), Add: true, Out: signals})
 }

@@ -72,3 +72,44 @@ func orthonormal(random *rand.Rand, size int) (basis [][]complex128) {
 	}
 	return basis
 }
+
+func init() { check(scaledVectors, "B=2 I=3 R=2 F=131") }
+
+// scaledVectors has values that are in no order, and some that are zero.
+func scaledVectors(g *group) {
+	const frames, leastShare = 7, 0.05
+	I, R, F := g.sizes["I"], g.sizes["R"], g.sizes["F"]
+	size := I * 2 * F // of a vector
+	g.add("Whitener", func(b *builder) kernels.Kernel {
+		return kernels.Whitener{
+			Values: b.sparse("1IF", 0.01, 10), Vectors: b.normal("1II2F"), Power: b.between("1F", 0.1, 2),
+			Frames: frames, LeastShare: leastShare, Transform: b.result("1RI2F"),
+		}
+	})
+	g.define(func(before Values) Values {
+		transform := make([]float64, R*size)
+		for e := range transform {
+			energy := frames * before["Power"][e%F]
+			value := max(before["Values"][e/size*F+e%F], leastShare*before["Values"][e%F], leastShare*energy)
+			sign := float64(1 - 2*(e/F%2))
+			transform[e] = sign * before["Vectors"][e] * math.Sqrt(energy/value)
+		}
+		return Values{"Transform": transform}
+	})
+	g.add("PrincipalColumns", func(b *builder) kernels.Kernel {
+		return kernels.PrincipalColumns{
+			Values: b.sparse("BIF", 0.01, 10), Vectors: b.normal("BII2F"), LeastShare: leastShare, Columns: b.result("BRI2F"),
+		}
+	})
+	g.define(func(before Values) Values {
+		columns := make([]float64, g.sizes["B"]*R*size)
+		for e := range columns {
+			b, r := e/size/R, e/size%R
+			columns[e] = before["Vectors"][(b*I+r)*size+e%size]
+			if values := before["Values"][b*I*F+e%F:]; values[0] > 0 {
+				columns[e] *= math.Sqrt(max(values[r*F]/values[0], leastShare))
+			}
+		}
+		return Values{"Columns": columns}
+	})
+}

@@ -30,6 +30,14 @@ func masks(g *group) {
 	g.add("Spectrogram", func(b *builder) kernels.Kernel {
 		return kernels.Spectrogram{Spectrum: b.spectrum(), Power: b.result("BFN")}
 	})
+	g.add("Spectrogram/means", func(b *builder) kernels.Kernel {
+		return kernels.Spectrogram{Spectrum: b.spectrum(), Means: b.result("BF"), Floor: 0.28}
+	})
+	g.add("NearestPan", func(b *builder) kernels.Kernel {
+		silent := func(e int) bool { return e%b.sizes["N"] == 3 }
+		spectrum := b.filled("1I2FN", func(e int) float64 { return b.random.NormFloat64() * indicator(!silent(e)) })
+		return kernels.NearestPan{Spectrum: spectrum, Pans: b.normal("JI"), Masks: b.result("J1FN")}
+	})
 	for operation, name := range []string{"multiply", "divide", "blend", "add", "raise", "logarithm"} {
 		g.add("Elementwise/"+name, func(b *builder) kernels.Kernel {
 			return kernels.Elementwise{

@@ -17,8 +17,9 @@ func init() {
 	benchmark(nmfs, "B=3 K=8 F=1025 N=158")
 	benchmark(nmfs, "B=1 K=128 F=257 N=20000", "NMFProducts/IS", "NMFProducts/KL")
 
-	check(factorUpdates, "B=2 K=3 M=19")
+	check(factorUpdates, "B=2 K=3 M=19 G=3")
 	check(factorUpdates, "B=1 K=17 M=300")
+	check(factorUpdates, "B=2 K=3 M=150")
 	benchmark(factorUpdates, "B=3 K=8 M=1025")
 }
 
@@ -59,17 +60,23 @@ func nmfs(g *group) {
 func nmfProducts(g *group, kind string, divergence kernels.Divergence) {
 	harmonic := kind == "VB"
 	add := func(factor string, side kernels.Side, shape string) {
-		costs := side == kernels.SideH && !harmonic && g.sizes["F"] > 30
+		inBands := shape == "BKGN"
+		costs := shape == "BKN" && !harmonic && g.sizes["F"] > 30
 		g.add("NMFProducts/"+kind+"/"+factor, func(b *builder) kernels.Kernel {
 			return kernels.NMFProducts{
 				Factors: b.factors(harmonic), Data: b.between("BFN", 0.01, 10),
 				Divergence: divergence, Side: side, Floor: float64(b.sizes["B"]-1) / 4,
 				Numerator: b.result(shape), Denominator: b.result(shape), Costs: when(costs, b.result("BN")),
+				InBands: inBands,
 			}
 		})
 	}
 	add("W", kernels.SideW, "BKF")
 	add("H", kernels.SideH, "BKN")
+	if g.sizes["K"] <= kernels.FewComponents {
+		g.sizes["G"] = kernels.Bands(g.sizes["F"])
+		add("H in bands", kernels.SideH, "BKGN")
+	}
 	if divergence != kernels.ItakuraSaito || g.sizes["K"] > 100 {
 		return
 	}
@@ -97,20 +104,28 @@ func (b *builder) variance(f kernels.Factors) *kernels.Buffer {
 	return b.exactly("BFN", c)
 }
 
-// factorUpdates takes its options from the size of the batch.
+// factorUpdates takes its options from the size of the batch. The sums come in parts if there is a G.
 func factorUpdates(g *group) {
 	g.show("K M")
 	B := g.sizes["B"]
+	inParts := g.sizes["G"] > 0
+	sums := "BKM"
+	if inParts {
+		sums = "BKGM"
+	}
 	g.add("MultiplicativeUpdate", func(b *builder) kernels.Kernel {
 		return kernels.MultiplicativeUpdate{
-			Numerator: b.between("BKM", 0.5, 2), Denominator: b.between("BKM", 0.5, 2),
+			Numerator: b.between(sums, 0.5, 2), Denominator: b.between(sums, 0.5, 2), InParts: inParts,
 			Count: 2, Penalty: float64(B - 1), Root: B == 1, Factor: b.sparse("BKM", 0.1, 10),
 		}
 	})
-	g.add("GIGUpdate", func(b *builder) kernels.Kernel {
-		return kernels.GIGUpdate{
-			Numerator: b.between("BKM", 0.1, 10), Denominator: b.between("BKM", 0.1, 10), Count: 2, LeastZ: 0.01,
-			Harmonic: b.sparse("BKM", 1e-3, 10), Mean: b.result("BKM"), Terms: b.result("BK"),
-		}
-	})
+	for _, terms := range []string{"BK", "BM"} {
+		g.add("GIGUpdate"+map[string]string{"BM": "/by column"}[terms], func(b *builder) kernels.Kernel {
+			return kernels.GIGUpdate{
+				Numerator: b.between(sums, 0.1, 10), Denominator: b.between(sums, 0.1, 10), InParts: inParts,
+				Count: 2, LeastZ: 0.01, Harmonic: b.sparse("BKM", 1e-3, 10), Mean: b.result("BKM"),
+				Terms: b.result(terms), ByColumn: terms == "BM",
+			}
+		})
+	}
 }

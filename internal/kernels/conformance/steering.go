@@ -48,7 +48,7 @@ func steerings(g *group) {
 	g.add("DiagonalGains", func(b *builder) kernels.Kernel {
 		return kernels.DiagonalGains{
 			Diagonal: model(b), Power: b.between("BIFN", 0.01, 10),
-			Numerator: b.result("BJIG"), Denominator: b.result("BJIG"), Terms: when(b.sizes["I"] != 5, b.result("BG")),
+			Numerator: b.result("BJGI"), Denominator: b.result("BJGI"), Terms: when(b.sizes["I"] != 5, b.result("BG")),
 		}
 	})
 	g.add("DemixingInverse", func(b *builder) kernels.Kernel {

@@ -19,7 +19,7 @@ func drawn(seed uint64, variance func(f, n int) float64) []float32 {
 	return power
 }
 
-func TestTheFloorIsTheNoiseAndOnlyThatIsInaudible(t *testing.T) {
+func TestTheFloorIsTheNoise(t *testing.T) {
 	const silent, noise = 40, 100 // the frames at which those end
 	power := drawn(1, func(_, n int) float64 {
 		switch {
@@ -33,16 +33,6 @@ func TestTheFloorIsTheNoiseAndOnlyThatIsInaudible(t *testing.T) {
 	for f, floor := range Sum(power, F, N).Floor() {
 		if floor < 1.2 || floor > 2 {
 			t.Errorf("the floor at %d is %g", f, floor)
-		}
-	}
-	for e, audible := range Sum(power, F, N).Audible() {
-		if (audible == 1) != (e%N >= noise) {
-			t.Fatalf("frequency %d of frame %d has %g", e/N, e%N, audible)
-		}
-	}
-	for _, audible := range Sum(drawn(2, func(int, int) float64 { return 1 }), F, N).Audible() {
-		if audible != 1 {
-			t.Fatal("a steady sound is not all audible")
 		}
 	}
 }

@@ -9,6 +9,13 @@ import (
 // BandWidth is how many frequencies share a floor. Their mean power is steady enough to be compared with it.
 const BandWidth = 16
 
+// A band's floor is the top of the lowest of so many Quantiles of its frames. Frames under Silence times its mean do not
+// count, since digital silence says nothing of the noise elsewhere.
+const (
+	Quantiles = 20
+	Silence   = 1e-8
+)
+
 // Bands is a spectrogram's power, summed over each BandWidth of its frequencies.
 type Bands struct {
 	Sums                []float32 // band × frame
@@ -39,10 +46,6 @@ type band struct {
 }
 
 func (s Bands) measure() (bands []band) {
-	const (
-		quantile = 0.05 // of the frames
-		silence  = 1e-9 // of the loudest frame; digital silence says nothing of the noise elsewhere
-	)
 	var spare []float64
 	frames := s.Frames
 	for first := 0; first < s.Frequencies; first += BandWidth {
@@ -51,11 +54,11 @@ func (s Bands) measure() (bands []band) {
 			b.levels[n] = float64(v)
 		}
 		floats.Scale(1/float64(b.last-b.first), b.levels)
-		least := silence * floats.Max(b.levels)
+		least := Silence * floats.Sum(b.levels) / float64(frames)
 		silent := floats.Count(func(level float64) bool { return level < least }, b.levels)
 		spare = append(spare[:0], b.levels...)
-		b.floor = ranked(spare, min(silent+int(quantile*float64(frames-silent)), frames-1))
-		b.ceiling = ranked(spare, int((1-quantile)*float64(frames-1)))
+		b.floor = ranked(spare, min(silent+(frames-silent)/Quantiles, frames-1))
+		b.ceiling = ranked(spare, (frames-1)*(Quantiles-1)/Quantiles)
 		bands = append(bands, b)
 	}
 	return bands
@@ -96,35 +99,4 @@ func (s Bands) Floor() (floor []float64) {
 		floor = append(floor, slices.Repeat([]float64{b.floor}, b.last-b.first)...)
 	}
 	return floor
-}
-
-// Audible returns 1 for each bin that says more of the sources than of the noise, and otherwise 0. A whole frame is
-// noise if it is at the floor across the spectrum, and a band's part of one if it is at the floor and also very faint.
-// A steady sound is its own floor, and stays audible.
-func (s Bands) Audible() []float32 {
-	const (
-		overFloor = 2
-		faintBand = 0.01 // of the band's mean; sound that dips is seldom so faint
-		faintAll  = 0.25 // of the mean frame's ratio to the floor
-	)
-	bands, frames := s.measure(), s.Frames
-	ratios := make([]float64, frames)
-	for _, b := range bands {
-		floats.AddScaled(ratios, 1/(b.floor+1e-30)/float64(len(bands)), b.levels)
-	}
-	leastRatio := min(overFloor, faintAll*floats.Sum(ratios)/float64(frames))
-	audible := make([]float32, s.Frequencies*frames)
-	for _, b := range bands {
-		leastLevel := min(overFloor*b.floor, faintBand*floats.Sum(b.levels)/float64(frames))
-		row := audible[b.first*frames:][:frames]
-		for n, level := range b.levels {
-			if level >= leastLevel && ratios[n] >= leastRatio {
-				row[n] = 1
-			}
-		}
-		for f := b.first + 1; f < b.last; f++ {
-			copy(audible[f*frames:], row)
-		}
-	}
-	return audible
 }

@@ -47,6 +47,7 @@
 // A backend defines these names before including the headers:
 //
 //	scalar, real, bits, idx    an element; one element per lane; the same as integers; an index
+//	word, words, lane_numbers(n)   an unsigned integer of an element's size; one per lane; each lane's own n
 //	group                      with fields step, span, table, constants, work and board
 //	GLOBAL, WORK, BOARD, FRAME the address spaces of buffers, of g.work, of g.board, and of FFT frames
 //	INLINE, C(x)               function prefix; a literal of type scalar

@@ -81,3 +81,36 @@ INLINE void eigen(group g, idx task, IN matrix, OUT values, OUT vectors_out, FIX
         }
     }
 }
+
+/* A task is a span of one row.
+ *   tasks = M * blocks(F, SPAN)
+ */
+INLINE void whitener(group g, idx task, IN values, IN vectors, IN power, OUT transform, idx I, idx F, scalar frames,
+                     scalar least_share) {
+    idx m = SPAN_ROW(task, F);
+    FOR_SPAN(f, task, F) {
+        real energy = frames * load(power + f);
+        real least_value = least_share * maximum(load(values + f), energy);
+        real gain = root(energy / maximum(load(values + m * padded(F) + f), least_value));
+        for (idx e = m * I; e < (m + 1) * I; e++)
+            cstore(transform + f, e, padded(F), cscale(gain, cconj(cload(vectors + f, e, padded(F)))), f, F);
+    }
+}
+
+/* A task is a span of one column.
+ *   tasks = batch * R * blocks(F, SPAN)
+ */
+INLINE void principal_columns(group g, idx task, IN values, IN vectors, OUT columns, idx R, idx I, idx F,
+                              scalar least_share) {
+    idx column = SPAN_ROW(task, F);
+    idx first = column / R * I; /* of this matrix's vectors */
+    idx own = first + column % R;
+    FOR_SPAN(f, task, F) {
+        real largest = load(values + first * padded(F) + f);
+        real share = maximum(load(values + own * padded(F) + f) / largest, splat(least_share));
+        real gain = choose(largest > 0, root(share), splat(1));
+        for (idx i = 0; i < I; i++)
+            cstore(columns + f, column * I + i, padded(F), cscale(gain, cload(vectors + f, own * I + i, padded(F))), f,
+                   F);
+    }
+}

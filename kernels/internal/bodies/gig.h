@@ -28,30 +28,70 @@ INLINE bessel_terms bessel(real z) {
     return result;
 }
 
+/* The operands of kernels.GIGUpdate. An update takes two passes, since one loop would be too long a chain for a CPU to
+ * overlap its turns. */
+typedef struct {
+    IN numerator;
+    IN denominator;
+    OUT harmonic;
+    OUT mean;
+    idx parts, M;
+    scalar count, least_z, least;
+} gig;
+
+/* Leaves z in place of the mean, and 1 / (2 rho) in place of the harmonic mean, unless that is zero. */
+INLINE void gig_parameters(gig u, idx row, idx m) {
+    idx at = row * padded(u.M) + m;
+    real rho = u.count * sum_of_parts(u.denominator, row, u.parts, u.M, m) + u.least * u.least;
+    real old = load(u.harmonic + at);
+    real z = 2 * old * root(rho) * multiplied_root(sum_of_parts(u.numerator, row, u.parts, u.M, m));
+    store_all(u.mean + at, maximum(z, splat(u.least_z)));
+    store_all(u.harmonic + at, choose(old > 0, C(0.5) * multiplied_inverse(rho), splat(0)));
+}
+
+/* Turns those into the moments, and returns the terms of the bound. */
+INLINE real gig_moments(gig u, idx row, idx m) {
+    idx at = row * padded(u.M) + m;
+    real half_inverse = load(u.harmonic + at);
+    real z = load(u.mean + at);
+    bessel_terms b = bessel(z);
+    store_all(u.mean + at, updated(half_inverse, b.zk * half_inverse, u.least));
+    store_all(u.harmonic + at, updated(half_inverse, z / b.zk * z * half_inverse, u.least));
+    return choose(half_inverse > 0, b.term, splat(0));
+}
+
 /* A task is one row.
  *   tasks = batch * K
  *   lanes = M
+ *   parts = max(G, 1)
  */
-INLINE void gig_update(group g, idx task, IN numerator, IN denominator, OUT harmonic, OUT mean, OUT terms, idx K, idx M,
-                       scalar count, scalar least_z, scalar least) {
-    /* z waits in place of the mean. One loop would be too long a chain for a CPU to overlap its turns. */
-    FOR_LANES(m, 0, M) {
-        idx at = task * padded(M) + m;
-        real rho = count * load(denominator + at) + least * least;
-        real z = 2 * load(harmonic + at) * root(rho) * multiplied_root(load(numerator + at));
-        store_all(mean + at, maximum(z, splat(least_z)));
-    }
+INLINE void gig_update(group g, idx task, IN numerator, IN denominator, OUT harmonic, OUT mean, OUT terms, idx K,
+                       idx parts, idx M, scalar count, scalar least_z, scalar least) {
+    gig u = {numerator, denominator, harmonic, mean, parts, M, count, least_z, least};
+    FOR_LANES(m, 0, M)
+        gig_parameters(u, task, m);
     real sum = splat(0);
-    FOR_LANES(m, 0, M) {
-        idx at = task * padded(M) + m;
-        real half_inverse = C(0.5) / (count * load(denominator + at) + least * least);
-        real old = load(harmonic + at);
-        real z = load(mean + at);
-        bessel_terms b = bessel(z);
-        store_all(mean + at, updated(old, b.zk * half_inverse, least));
-        store_all(harmonic + at, updated(old, z / b.zk * z * half_inverse, least));
-        sum += choose(old > 0, b.term, splat(0));
-    }
+    FOR_LANES(m, 0, M)
+        sum += gig_moments(u, task, m);
     scalar term = total(g, sum);
     if (LEADER) terms[task / K * padded(K) + task % K] = term;
+}
+
+/* The same for terms by column. A task is a span of all the rows of one factor.
+ *   tasks = batch * blocks(M, SPAN)
+ *   grain = SPAN
+ *   parts = max(G, 1)
+ */
+INLINE void gig_columns(group g, idx task, IN numerator, IN denominator, OUT harmonic, OUT mean, OUT terms, idx K,
+                        idx parts, idx M, scalar count, scalar least_z, scalar least) {
+    gig u = {numerator, denominator, harmonic, mean, parts, M, count, least_z, least};
+    idx b = SPAN_ROW(task, M);
+    FOR_SPAN(m, task, M) {
+        for (idx k = 0; k < K; k++)
+            gig_parameters(u, b * K + k, m);
+        real sum = splat(0);
+        for (idx k = 0; k < K; k++)
+            sum += gig_moments(u, b * K + k, m);
+        store_all(terms + b * padded(M) + m, sum);
+    }
 }

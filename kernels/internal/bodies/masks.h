@@ -63,13 +63,43 @@ INLINE void mask(group g, idx task, IN spectrum, IN weights, OUT images, OUT mag
 /* A task is one frequency.
  *   tasks = B * F
  *   lanes = N
+ *   least_mean = Floor
  */
-INLINE void spectrogram(group g, idx task, IN spectrum, OUT power, idx I, idx F, idx N) {
-    (void)g;
+INLINE void spectrogram(group g, idx task, IN spectrum, OUT power, OUT means, idx I, idx F, idx N, scalar least_mean) {
     idx plane = F * padded(N);
     idx row = task / F * I * 2 * plane + task % F * padded(N);
-    FOR_LANES(n, 0, N)
-        store_all(power + task * padded(N) + n, bin_energy(spectrum + row + n, I, plane) * (1 / (scalar)I));
+    real sum = splat(0);
+    FOR_LANES(n, 0, N) {
+        real own = bin_energy(spectrum + row + n, I, plane) * (1 / (scalar)I);
+        if (power) store_all(power + task * padded(N) + n, own);
+        sum += own;
+    }
+    if (!means) return;
+    scalar mean = total(g, sum) / (scalar)N;
+    if (LEADER) means[task / F * padded(F) + task % F] = mean < least_mean ? least_mean : mean;
+}
+
+/* A task is one frequency.
+ *   tasks = F
+ *   lanes = N
+ */
+INLINE void nearest_pan(group g, idx task, IN spectrum, IN pans, OUT masks, idx I, idx J, idx F, idx N) {
+    (void)g;
+    idx plane = F * padded(N);
+    FOR_LANES(n, 0, N) {
+        idx at = task * padded(N) + n;
+        real most = splat(-1);
+        real nearest = splat(0);
+        for (idx j = 0; j < J; j++) {
+            cplx along = czero();
+            for (idx i = 0; i < I; i++)
+                along = add_scaled(along, splat(pans[j * padded(I) + i]), cload(spectrum + at, i, plane));
+            nearest = choose(abs2(along) > most, splat((scalar)j), nearest);
+            most = maximum(abs2(along), most);
+        }
+        for (idx j = 0; j < J; j++)
+            store(masks + j * plane + at, choose(nearest == (scalar)j, splat(1), splat(0)), n, N);
+    }
 }
 
 enum { MULTIPLY, DIVIDE, BLEND, ADD, RAISE, LOGARITHM };

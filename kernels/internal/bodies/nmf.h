@@ -108,17 +108,29 @@ INLINE void nmf_variance(group g, idx task, IN w, IN harmonic_w, IN h, IN harmon
     reduce_four(g, s.ratios, rows, terms + b * padded(F) + f);
 }
 
+/* The lanes at m of a row of M that comes in so many parts, summed over those. */
+INLINE real sum_of_parts(IN sums, idx row, idx parts, idx M, idx m) {
+    sums += row * parts * padded(M) + m;
+    real sum = load(sums);
+    for (idx part = 1; part < parts; part++)
+        sum += load(sums + part * padded(M));
+    return sum;
+}
+
 /* A task is a span of one row.
  *   tasks = batch * blocks(M, SPAN)
  *   grain = SPAN
  *   take_root = Root
+ *   parts = max(G, 1)
  */
-INLINE void multiplicative_update(group g, idx task, IN numerator, IN denominator, OUT factor, idx take_root, idx M,
-                                  scalar count, scalar penalty, scalar least) {
+INLINE void multiplicative_update(group g, idx task, IN numerator, IN denominator, OUT factor, idx take_root,
+                                  idx parts, idx M, scalar count, scalar penalty, scalar least) {
     (void)g;
+    idx row = SPAN_ROW(task, M);
     FOR_SPAN(m, task, M) {
-        idx at = SPAN_ROW(task, M) * padded(M) + m;
-        real gain = load(numerator + at) / (count * load(denominator + at) + (penalty + least * least));
+        idx at = row * padded(M) + m;
+        real below = count * sum_of_parts(denominator, row, parts, M, m) + (penalty + least * least);
+        real gain = sum_of_parts(numerator, row, parts, M, m) / below;
         real old = load(factor + at);
         store_all(factor + at, updated(old, old * (take_root ? root(gain) : gain), least));
     }

@@ -263,8 +263,11 @@ INLINE void diagonal_gains(group g, idx task, IN variance, IN gains, IN power, O
             }
         }
     }
-    reduce(g, up, J * I, 1, numerator + b * J * I * padded(G) + band, padded(G));
-    reduce(g, down, J * I, 1, denominator + b * J * I * padded(G) + band, padded(G));
+    for (idx j = 0; j < J; j++) {
+        idx at = ((b * J + j) * G + band) * padded(I);
+        reduce(g, up + j * I, I, 1, numerator + at, 1);
+        reduce(g, down + j * I, I, 1, denominator + at, 1);
+    }
     if (!terms) return;
     scalar sum = total(g, ratios + log_value(logs[0]) + log_value(logs[1]));
     if (LEADER) terms[b * padded(G) + band] = -sum - (scalar)((last - band * BAND_WIDTH) * N * I) * LOG_PI;

@@ -20,7 +20,7 @@ type Job struct {
 	shared  bool // whether the job is worth other workers' attention
 	ctx     context.Context
 	step    int
-	next    atomic.Int64
+	shares  []share // one for each worker, or one in all if the job is not shared
 	done    atomic.Int64
 	failure atomic.Pointer[error]
 }
@@ -52,19 +52,34 @@ func (j *Job) divide(cost float64, workers int) {
 		claims = max(claims, float64(workers*claimsPerWorker))
 	}
 	j.grain = max(1, int(float64(j.Tasks)/max(claims, 1)))
-	j.next.Store(int64(j.Tasks))
+	j.shares = make([]share, 1)
+	if j.shared {
+		j.shares = make([]share, workers)
+	}
 }
 
-// work claims tasks until none is left. A worker that arrives late finds none, or joins the job's next run,
-// whose fields were set before next was reset.
-func (j *Job) work(worker int) {
-	for {
-		first := int(j.next.Add(int64(j.grain))) - j.grain
-		if first >= j.Tasks {
-			return
-		}
-		j.attempt(worker, first, min(first+j.grain, j.Tasks))
+// deal gives each worker the same stretch of the tasks as in every run, so that it finds their data in its own cache.
+func (j *Job) deal() {
+	claims := (j.Tasks + j.grain - 1) / j.grain
+	for k := range j.shares {
+		j.shares[k].set(k*claims/len(j.shares), (k+1)*claims/len(j.shares))
 	}
+}
+
+// work does the worker's own share, and then helps with the others. A worker that arrives late finds nothing left, or
+// joins the job's next run, whose fields were set before its tasks were dealt.
+func (j *Job) work(worker int) {
+	done := 0
+	for k := range j.shares {
+		s := &j.shares[(worker+k)%len(j.shares)]
+		for claim, found := s.take(k == 0); found; claim, found = s.take(k == 0) {
+			first := claim * j.grain
+			last := min(first+j.grain, j.Tasks)
+			j.attempt(worker, first, last)
+			done += last - first
+		}
+	}
+	j.done.Add(int64(done))
 }
 
 func (j *Job) attempt(worker, first, last int) {
@@ -73,7 +88,6 @@ func (j *Job) attempt(worker, first, last int) {
 			err := fmt.Errorf("internal error in a kernel: %v", cause)
 			j.failure.Store(&err)
 		}
-		j.done.Add(int64(last - first))
 	}()
 	if j.ctx.Err() == nil {
 		j.Run(worker, first, last, j.step)

@@ -75,7 +75,7 @@ func (p *pool) run(ctx context.Context, j *Job, step int) error {
 	j.ctx = ctx
 	j.step = step
 	j.done.Store(0)
-	j.next.Store(0)
+	j.deal()
 	if serial := p.serial.Load(); j.shared && serial >= 0 {
 		p.current.Store(j)
 		p.publish(serial + 1)

@@ -5,6 +5,7 @@
 #pragma OPENCL EXTENSION cl_khr_fp64 : enable
 typedef double scalar;
 typedef long bits;
+typedef ulong word;
 #define C(x) x
 #define MANTISSA_BITS 52
 #define EXPONENT_BIAS 1023
@@ -13,6 +14,7 @@ typedef long bits;
 #else
 typedef float scalar;
 typedef int bits;
+typedef uint word;
 #define C(x) x##f
 #define MANTISSA_BITS 23
 #define EXPONENT_BIAS 127
@@ -23,6 +25,7 @@ typedef int bits;
 #define MANTISSA_MASK (((bits)1 << MANTISSA_BITS) - 1)
 
 typedef scalar real;
+typedef word words;
 typedef long idx;
 
 #define GLOBAL __global
@@ -64,7 +67,8 @@ typedef struct {
 #define store_all(p, v) (*(p) = (v))
 #define store(p, v, n, count) store_all(p, v)
 
-#define lane_in(n, from, to) ((n) >= (from))
+#define lane_in(n, from, to) ((n) >= (from) && (n) < (to))
+#define lane_numbers(n) ((word)(n))
 #define read_strided(p, stride, n, count) (p)[(n) * (stride)]
 #define read_run(run, p, stride, n, count) ((run)[0] = (p)[(n) * (stride)])
 #define write_run(p, stride, run, valid, n, count) ((p)[(n) * (stride)] = (run)[0])

@@ -27,6 +27,15 @@ func (a array[T]) at(r, lane int) float64     { return float64(a.data[r*a.stride
 func (a array[T]) set(r, lane int, v float64) { a.data[r*a.stride+lane] = T(v) }
 func (a array[T]) add(r, lane int, v float64) { a.set(r, lane, a.at(r, lane)+v) }
 
+// summed reads a lane of row r of an array whose rows come in so many parts, or are whole if that is zero.
+func (a array[T]) summed(r, parts, lane int) (sum float64) {
+	parts = max(parts, 1)
+	for part := range parts {
+		sum += a.at(r*parts+part, lane)
+	}
+	return sum
+}
+
 // setIfGiven is for an optional result.
 func (a array[T]) setIfGiven(r, lane int, v float64) {
 	if a.given() {

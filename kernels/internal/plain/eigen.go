@@ -76,3 +76,36 @@ func (m matrix) rotate(vectors matrix, p, q int) {
 	m[q][q] = complex(second+ratio*square, 0)
 	m[p][q], m[q][p] = 0, 0
 }
+
+func (twins[T]) Whitener(k kernels.Whitener, s kernels.Sizes) loop {
+	I := s['I']
+	values, vectors := view[T](k.Values), view[T](k.Vectors)
+	power, transform := view[T](k.Power), view[T](k.Transform)
+	return stateless(s['M'], func(m, _ int) {
+		for f := range s['F'] {
+			energy := k.Frames * power.at(0, f)
+			gain := math.Sqrt(energy / max(values.at(m, f), k.LeastShare*max(values.at(0, f), energy)))
+			for e := m * I; e < (m+1)*I; e++ {
+				transform.setComplex(e, f, complex(gain, 0)*conj(vectors.complexAt(e, f)))
+			}
+		}
+	})
+}
+
+func (twins[T]) PrincipalColumns(k kernels.PrincipalColumns, s kernels.Sizes) loop {
+	I, R := s['I'], s['R']
+	values, vectors, columns := view[T](k.Values), view[T](k.Vectors), view[T](k.Columns)
+	return stateless(s['*']*R, func(column, _ int) {
+		first := column / R * I
+		own := first + column%R
+		for f := range s['F'] {
+			gain := 1.0
+			if values.at(first, f) > 0 {
+				gain = math.Sqrt(max(values.at(own, f)/values.at(first, f), k.LeastShare))
+			}
+			for i := range I {
+				columns.setComplex(column*I+i, f, complex(gain, 0)*vectors.complexAt(own*I+i, f))
+			}
+		}
+	})
+}

@@ -11,18 +11,33 @@ func (twins[T]) GIGUpdate(k kernels.GIGUpdate, s kernels.Sizes) loop {
 	numerator, denominator := view[T](k.Numerator), view[T](k.Denominator)
 	harmonic, mean, terms := view[T](k.Harmonic), view[T](k.Mean), view[T](k.Terms)
 	least, tiny := floors(k.Mean)
+	update := func(r, m int) (term float64) {
+		old := harmonic.at(r, m)
+		rho := k.Count*denominator.summed(r, s['G'], m) + tiny
+		z := max(2*old*math.Sqrt(rho*numerator.summed(r, s['G'], m)), k.LeastZ)
+		zk, term := bessel(z)
+		mean.set(r, m, updated(old, zk/(2*rho), least))
+		harmonic.set(r, m, updated(old, z/zk*z/(2*rho), least))
+		if old > 0 {
+			return term
+		}
+		return 0
+	}
+	if k.ByColumn {
+		return byColumn(s['*'], s['M'], func() cell {
+			return func(b, m int) {
+				sum := 0.0
+				for r := b * K; r < (b+1)*K; r++ {
+					sum += update(r, m)
+				}
+				terms.set(b, m, sum)
+			}
+		})
+	}
 	return stateless(s['*']*K, func(r, _ int) {
 		sum := 0.0
 		for m := range mean.lanes {
-			old := harmonic.at(r, m)
-			rho := k.Count*denominator.at(r, m) + tiny
-			z := max(2*old*math.Sqrt(rho*numerator.at(r, m)), k.LeastZ)
-			zk, term := bessel(z)
-			mean.set(r, m, updated(old, zk/(2*rho), least))
-			harmonic.set(r, m, updated(old, z/zk*z/(2*rho), least))
-			if old > 0 {
-				sum += term
-			}
+			sum += update(r, m)
 		}
 		terms.set(r/K, r%K, sum)
 	})

@@ -86,13 +86,43 @@ func (twins[T]) Elementwise(k kernels.Elementwise, s kernels.Sizes) loop {
 }
 
 func (twins[T]) Spectrogram(k kernels.Spectrogram, s kernels.Sizes) loop {
-	spectrum, power := view[T](k.Spectrum), view[T](k.Power)
-	return byRow(s['B'], s['F'], func() cell {
+	F, N := s['F'], s['N']
+	spectrum, power, means := view[T](k.Spectrum), view[T](k.Power), view[T](k.Means)
+	return byRow(s['B'], F, func() cell {
 		x := make([]complex128, s['I'])
 		return func(b, f int) {
-			for n := range power.lanes {
+			sum := 0.0
+			for n := range N {
 				spectrum.readBin(x, b, f, n)
-				power.set(b*power.rows+f, n, energy(x)/float64(len(x)))
+				own := energy(x) / float64(len(x))
+				power.setIfGiven(b*F+f, n, own)
+				sum += own
+			}
+			means.setIfGiven(b, f, max(sum/float64(N), k.Floor))
+		}
+	})
+}
+
+func (twins[T]) NearestPan(k kernels.NearestPan, s kernels.Sizes) loop {
+	J, F := s['J'], s['F']
+	spectrum, pans, masks := view[T](k.Spectrum), view[T](k.Pans), view[T](k.Masks)
+	return byRow(1, F, func() cell {
+		x := make([]complex128, s['I'])
+		return func(_, f int) {
+			for n := range s['N'] {
+				spectrum.readBin(x, 0, f, n)
+				most, nearest := -1.0, 0
+				for j := range J {
+					var along complex128
+					for i, value := range x {
+						along += complex(pans.at(j, i), 0) * value
+					}
+					if abs2(along) > most {
+						most, nearest = abs2(along), j
+					}
+					masks.set(j*F+f, n, 0)
+				}
+				masks.set(nearest*F+f, n, 1)
 			}
 		}
 	})

@@ -91,28 +91,34 @@ func (twins[T]) NMFProducts(k kernels.NMFProducts, s kernels.Sizes) loop {
 		})
 	}
 	const block = 256 // frames per task
-	return byRow(s['*'], (N+block-1)/block, func() cell {
+	parts := max(s['G'], 1)
+	return byRow(s['*']*parts, (N+block-1)/block, func() cell {
 		vRow, cRow := make([]T, block), make([]T, block)
-		return func(b, part int) {
-			first := part * block
+		return func(problem, stretch int) {
+			b, part := problem/parts, problem%parts
+			low, high := 0, F
+			if k.InBands {
+				low, high = band(part, F)
+			}
+			first := stretch * block
 			last := min(first+block, N)
 			v, c := vRow[:last-first], cRow[:last-first]
 			for r := b * K; r < (b+1)*K; r++ {
-				clear(numerator.row(r)[first:last])
-				clear(denominator.row(r)[first:last])
+				clear(numerator.row(r*parts + part)[first:last])
+				clear(denominator.row(r*parts + part)[first:last])
 			}
 			if costs.given() {
 				clear(costs.row(b)[first:last])
 			}
-			for f := range F {
+			for f := low; f < high; f++ {
 				m.rows(v, c, b, f, first)
 				for n := first; n < last && costs.given(); n++ {
 					costs.row(b)[n] += T(divergence(k.Divergence, data.at(b*F+f, n), float64(v[n-first])))
 				}
 				gradientParts(k.Divergence, v, c, data.row(b*F + f)[first:])
 				for r := b * K; r < (b+1)*K; r++ {
-					addScaled(numerator.row(r)[first:last], m.harmonicW.row(r)[f], c)
-					addScaled(denominator.row(r)[first:last], m.w.row(r)[f], v)
+					addScaled(numerator.row(r*parts + part)[first:last], m.harmonicW.row(r)[f], c)
+					addScaled(denominator.row(r*parts + part)[first:last], m.w.row(r)[f], v)
 				}
 			}
 		}
@@ -162,7 +168,7 @@ func (twins[T]) MultiplicativeUpdate(k kernels.MultiplicativeUpdate, s kernels.S
 	least, tiny := floors(k.Factor)
 	return stateless(s['*'], func(r, _ int) {
 		for m := range factor.lanes {
-			gain := numerator.at(r, m) / (k.Count*denominator.at(r, m) + k.Penalty + tiny)
+			gain := numerator.summed(r, s['G'], m) / (k.Count*denominator.summed(r, s['G'], m) + k.Penalty + tiny)
 			if k.Root {
 				gain = math.Sqrt(gain)
 			}

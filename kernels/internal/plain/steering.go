@@ -166,8 +166,11 @@ func (twins[T]) DiagonalGains(k kernels.DiagonalGains, s kernels.Sizes) loop {
 					}
 				}
 			}
-			numerator.writeColumn(above, b, number)
-			denominator.writeColumn(below, b, number)
+			for e := range above {
+				row := (b*d.J+e/d.I)*s['G'] + number
+				numerator.set(row, e%d.I, above[e])
+				denominator.set(row, e%d.I, below[e])
+			}
 			terms.setIfGiven(b, number, -ratios-logs.value())
 		}
 	})

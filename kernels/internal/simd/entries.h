@@ -8,17 +8,20 @@
 #include "../bodies/diagonal.h"
 #include "../bodies/eigen.h"
 #include "../bodies/features.h"
+#include "../bodies/floor.h"
 #include "../bodies/gains.h"
 #include "../bodies/gig.h"
 #include "../bodies/gradient.h"
 #include "../bodies/iteration.h"
 #include "../bodies/kalman.h"
 #include "../bodies/masks.h"
+#include "../bodies/matching.h"
 #include "../bodies/mixing.h"
 #include "../bodies/nmf.h"
 #include "../bodies/order.h"
 #include "../bodies/posterior.h"
 #include "../bodies/prediction.h"
+#include "../bodies/scale.h"
 #include "../bodies/solve.h"
 #include "../bodies/spatial.h"
 #include "../bodies/steering.h"
@@ -26,6 +29,7 @@
 #include "../bodies/stress.h"
 #include "../bodies/sums.h"
 #include "../bodies/tilted.h"
+#include "../bodies/uniform.h"
 #include "matmul.h"
 #include "packed.h"
 #include "products.h"
@@ -39,6 +43,7 @@
     K(run_band_filter, "band_filter", 0, band_filter, BUFFERS4(0), SIZES4(0), SIZES1(4)) \
     K(run_beamform, "beamform", 0, beamform, BUFFERS2(0), BUFFERS1(2), SIZES4(0), SIZES2(4)) \
     K(run_beamformers, "beamformers", 0, beamformers, BUFFERS2(0), BUFFERS1(2), SIZES2(0), SIZES1(2), SCALARS2(0)) \
+    K(run_clamp_rows, "clamp_rows", 0, clamp_rows, BUFFERS2(0), BUFFERS1(2), SIZES1(0), SCALARS2(0), SCALARS1(2)) \
     K(run_cluster_posterior, "cluster_posterior", 0, cluster_posterior, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), SIZES4(0), SIZES2(4), SCALARS1(0)) \
     K(run_cluster_scores, "cluster_scores", 0, cluster_scores, BUFFERS4(0), SIZES4(0), SIZES1(4)) \
     K(run_cluster_shapes, "cluster_shapes", 0, cluster_shapes, BUFFERS2(0), SIZES2(0), SCALARS2(0)) \
@@ -66,10 +71,13 @@
     K(run_from_bands, "from_bands", 0, from_bands, BUFFERS2(0), SIZES4(0), SIZES1(4)) \
     K(run_gain_penalty, "gain_penalty", 0, gain_penalty, BUFFERS4(0), BUFFERS4(4), BUFFERS2(8), BUFFERS1(10), SIZES4(0), SCALARS2(0)) \
     K(run_gaussian_posterior, "gaussian_posterior", 0, gaussian_posterior, BUFFERS4(0), BUFFERS2(4), SIZES2(0), SIZES1(2)) \
-    K(run_gig_update, "gig_update", 0, gig_update, BUFFERS4(0), BUFFERS1(4), SIZES2(0), SCALARS2(0), SCALARS1(2)) \
+    K(run_gig_columns, "gig_columns", 0, gig_columns, BUFFERS4(0), BUFFERS1(4), SIZES2(0), SIZES1(2), SCALARS2(0), SCALARS1(2)) \
+    K(run_gig_update, "gig_update", 0, gig_update, BUFFERS4(0), BUFFERS1(4), SIZES2(0), SIZES1(2), SCALARS2(0), SCALARS1(2)) \
     K(run_hermitian_solve, "hermitian_solve", 0, hermitian_solve, BUFFERS2(0), BUFFERS1(2), SIZES2(0), SIZES1(2), SCALARS2(0)) \
+    K(run_hush, "hush", 0, hush, BUFFERS2(0), BUFFERS1(2), SIZES4(0), SCALARS2(0), SCALARS1(2)) \
     K(run_improve_order, "improve_order", 0, improve_order, BUFFERS2(0), SIZES2(0)) \
     K(run_instant_mixing_update, "instant_mixing_update", 0, instant_mixing_update, BUFFERS4(0), BUFFERS2(4), SIZES4(0), SCALARS2(0)) \
+    K(run_join_parts, "join_parts", 0, join_parts, BUFFERS2(0), SIZES4(0), SCALARS1(0)) \
     K(run_kalman_filter, "kalman_filter", 0, kalman_filter, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), SIZES2(0), SIZES1(2), SCALARS1(0)) \
     K(run_kalman_smoother, "kalman_smoother", 0, kalman_smoother, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), SIZES2(0), SIZES1(2), SCALARS1(0)) \
     K(run_lagged_covariance, "lagged_covariance", 0, lagged_covariance, BUFFERS4(0), SIZES4(0), SIZES2(4)) \
@@ -80,19 +88,25 @@
     K(run_mask_bands, "mask_bands", 0, mask_bands, BUFFERS2(0), BUFFERS1(2), SIZES4(0), SIZES1(4), SCALARS2(0)) \
     K(run_masked_covariance, "masked_covariance", 0, masked_covariance, BUFFERS2(0), BUFFERS1(2), SIZES4(0), SIZES2(4), SIZES1(6)) \
     K(run_mixing_update, "mixing_update", 0, mixing_update, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), SIZES2(0), SIZES1(2), SCALARS2(0)) \
-    K(run_multiplicative_update, "multiplicative_update", 0, multiplicative_update, BUFFERS2(0), BUFFERS1(2), SIZES2(0), SCALARS2(0), SCALARS1(2)) \
+    K(run_move_stretch, "move_stretch", 0, move_stretch, BUFFERS2(0), BUFFERS1(2), SIZES4(0)) \
+    K(run_multiplicative_update, "multiplicative_update", 0, multiplicative_update, BUFFERS2(0), BUFFERS1(2), SIZES2(0), SIZES1(2), SCALARS2(0), SCALARS1(2)) \
+    K(run_nearest_pan, "nearest_pan", 0, nearest_pan, BUFFERS2(0), BUFFERS1(2), SIZES4(0)) \
     K(run_nmf_variance_0, "nmf_variance/0", 0, nmf_variance, BUFFERS4(0), BUFFERS4(4), 0, SIZES2(1), SIZES1(3), SCALARS2(0)) \
     K(run_nmf_variance_1, "nmf_variance/1", 0, nmf_variance, BUFFERS4(0), BUFFERS4(4), 1, SIZES2(1), SIZES1(3), SCALARS2(0)) \
+    K(run_noise_floor, "noise_floor", 0, noise_floor, BUFFERS2(0), BUFFERS1(2), SIZES4(0), SCALARS2(0)) \
     K(run_other_covariances, "other_covariances", 0, other_covariances, BUFFERS2(0), SIZES4(0)) \
+    K(run_pair_sources, "pair_sources", 0, pair_sources, BUFFERS2(0), SIZES2(0)) \
     K(run_posterior, "posterior", 0, posterior, BUFFERS4(0), BUFFERS4(4), BUFFERS2(8), SIZES4(0), SIZES2(4), SCALARS1(0)) \
     K(run_prediction_error, "prediction_error", 0, prediction_error, BUFFERS2(0), BUFFERS1(2), SIZES4(0), SIZES1(4)) \
     K(run_prediction_weights, "prediction_weights", 0, prediction_weights, BUFFERS2(0), SIZES4(0), SCALARS2(0), SCALARS1(2)) \
+    K(run_principal_columns, "principal_columns", 0, principal_columns, BUFFERS2(0), BUFFERS1(2), SIZES2(0), SIZES1(2), SCALARS1(0)) \
     K(run_record, "record", 0, record, BUFFERS2(0), SIZES4(0)) \
+    K(run_scale, "scale", 0, scale, BUFFERS2(0), BUFFERS1(2), SIZES4(0), SCALARS1(0)) \
     K(run_schedule, "schedule", 0, schedule, BUFFERS2(0), BUFFERS1(2), SIZES1(0)) \
     K(run_shares, "shares", 0, shares, BUFFERS2(0), BUFFERS1(2), SIZES4(0), SIZES1(4), SCALARS1(0)) \
     K(run_site_update, "site_update", 0, site_update, BUFFERS4(0), BUFFERS4(4), BUFFERS4(8), BUFFERS1(12), SIZES4(0), SIZES2(4), SCALARS4(0)) \
     K(run_source_steering, "source_steering", 0, source_steering, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), SIZES4(0), SIZES1(4), SCALARS1(0)) \
-    K(run_spectrogram, "spectrogram", 0, spectrogram, BUFFERS2(0), SIZES2(0), SIZES1(2)) \
+    K(run_spectrogram, "spectrogram", 0, spectrogram, BUFFERS2(0), BUFFERS1(2), SIZES2(0), SIZES1(2), SCALARS1(0)) \
     K(run_standardise, "standardise", 0, standardise, BUFFERS2(0), SIZES1(0), SCALARS1(0)) \
     K(run_stereo_posterior_1, "stereo_posterior/1", 0, stereo_posterior, BUFFERS4(0), BUFFERS4(4), BUFFERS2(8), 1, SIZES2(1), SIZES1(3), SCALARS1(0)) \
     K(run_stereo_posterior_2, "stereo_posterior/2", 0, stereo_posterior, BUFFERS4(0), BUFFERS4(4), BUFFERS2(8), 2, SIZES2(1), SIZES1(3), SCALARS1(0)) \
@@ -107,9 +121,12 @@
     K(run_stereo_wiener_5, "stereo_wiener/5", 0, stereo_wiener, BUFFERS4(0), BUFFERS4(4), 5, SIZES2(1), SIZES1(3), SCALARS1(0)) \
     K(run_stereo_wiener_6, "stereo_wiener/6", 0, stereo_wiener, BUFFERS4(0), BUFFERS4(4), 6, SIZES2(1), SIZES1(3), SCALARS1(0)) \
     K(run_stress, "stress", 0, stress, BUFFERS2(0), SIZES2(0)) \
+    K(run_stretch_moves, "stretch_moves", 0, stretch_moves, BUFFERS2(0), BUFFERS1(2), SIZES2(0), SCALARS1(0)) \
     K(run_to_bands, "to_bands", 0, to_bands, BUFFERS2(0), SIZES4(0), SIZES1(4)) \
     K(run_uncertain_scores, "uncertain_scores", 0, uncertain_scores, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), SIZES2(0)) \
+    K(run_uniform, "uniform", 0, uniform, BUFFERS1(0), SIZES4(0), SCALARS1(0)) \
     K(run_unit_update, "unit_update", 0, unit_update, BUFFERS2(0), BUFFERS1(2), SIZES2(0), SCALARS1(0)) \
+    K(run_whitener, "whitener", 0, whitener, BUFFERS4(0), SIZES2(0), SCALARS2(0)) \
     K(run_whitening, "whitening", 0, whitening, BUFFERS2(0), SIZES2(0), SCALARS2(0)) \
     K(run_wiener, "wiener", 0, wiener, BUFFERS4(0), BUFFERS4(4), SIZES4(0), SIZES2(4), SCALARS1(0)) \
     K(run_wiener_gradient, "wiener_gradient", 0, wiener_gradient, BUFFERS4(0), BUFFERS4(4), BUFFERS2(8), SIZES4(0), SIZES1(4), SCALARS1(0)) \
@@ -120,6 +137,10 @@
     K(run_products_h_1, "products_h/1", 0, products_h, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), 1, SIZES2(1), SIZES1(3), SCALARS1(0)) \
     K(run_products_h_2, "products_h/2", 0, products_h, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), 2, SIZES2(1), SIZES1(3), SCALARS1(0)) \
     K(run_products_h_3, "products_h/3", 0, products_h, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), 3, SIZES2(1), SIZES1(3), SCALARS1(0)) \
+    K(run_products_in_bands_0, "products_in_bands/0", 0, products_in_bands, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), 0, SIZES2(1), SIZES1(3), SCALARS1(0)) \
+    K(run_products_in_bands_1, "products_in_bands/1", 0, products_in_bands, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), 1, SIZES2(1), SIZES1(3), SCALARS1(0)) \
+    K(run_products_in_bands_2, "products_in_bands/2", 0, products_in_bands, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), 2, SIZES2(1), SIZES1(3), SCALARS1(0)) \
+    K(run_products_in_bands_3, "products_in_bands/3", 0, products_in_bands, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), 3, SIZES2(1), SIZES1(3), SCALARS1(0)) \
     K(run_products_packed_0, "products_packed/0", 0, products_packed, BUFFERS4(0), BUFFERS2(4), 0, SIZES4(1), SCALARS1(0)) \
     K(run_products_packed_1, "products_packed/1", 0, products_packed, BUFFERS4(0), BUFFERS2(4), 1, SIZES4(1), SCALARS1(0)) \
     K(run_products_packed_2, "products_packed/2", 0, products_packed, BUFFERS4(0), BUFFERS2(4), 2, SIZES4(1), SCALARS1(0)) \

@@ -3,6 +3,7 @@
 #if DOUBLE
 typedef double scalar;
 typedef int64_t integer;
+typedef uint64_t word;
 #define C(x) x
 #define MANTISSA_BITS 52
 #define EXPONENT_BIAS 1023
@@ -12,6 +13,7 @@ typedef int64_t integer;
 #else
 typedef float scalar;
 typedef int32_t integer;
+typedef uint32_t word;
 #define C(x) x##f
 #define MANTISSA_BITS 23
 #define EXPONENT_BIAS 127
@@ -24,6 +26,7 @@ typedef int32_t integer;
 typedef ptrdiff_t idx;
 typedef scalar real __attribute__((vector_size(VECTOR_BYTES)));
 typedef integer bits __attribute__((vector_size(VECTOR_BYTES)));
+typedef word words __attribute__((vector_size(VECTOR_BYTES)));
 typedef scalar quad __attribute__((vector_size(4 * sizeof(scalar)), aligned(sizeof(scalar))));
 
 typedef struct {
@@ -74,11 +77,14 @@ INLINE real to_real(bits b) { return __builtin_convertvector(b, real); }
 INLINE real blend(bits condition, real a, real b) { return (real)((condition & (bits)a) | (~condition & (bits)b)); }
 #define choose(condition, a, b) blend((bits)(condition), a, b)
 
-INLINE bits inside(idx n, idx count) {
+INLINE bits lane_offsets(void) {
     static const integer numbers[16]
         __attribute__((aligned(64))) = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
-    return (bits)(*(const bits *)numbers < (integer)(count - n));
+    return *(const bits *)numbers;
 }
+
+INLINE bits inside(idx n, idx count) { return (bits)(lane_offsets() < (integer)(count - n)); }
+INLINE words lane_numbers(idx n) { return (words)lane_offsets() + (word)n; }
 
 INLINE real load(const scalar *p) { return *(const real *)p; }
 INLINE real load_once(const scalar *p) {

@@ -67,16 +67,17 @@ INLINE void gradient_parts(nmf m, idx kind, scalar *above, scalar *below, idx wi
     FOR_TILES(n, vectors, columns, gradient_tile(m, kind, above + n, below + n, width, data, f, first + n, vectors));
 }
 
-/* Sets some lanes of Kullback-Leibler's denominator, in which each component has the sum of the other factor's row. */
-INLINE void fill_with_sums(group g, scalar *denominator, idx first, idx last, idx lanes, const scalar *other, idx K,
-                           idx others) {
+/* Sets some lanes of Kullback-Leibler's denominator, whose rows are a step apart. Each component has the sum of so
+ * many entries of the other factor's row. */
+INLINE void fill_with_sums(group g, scalar *denominator, idx step, idx first, idx last, idx lanes, const scalar *other,
+                           idx K, idx others, idx count) {
     for (idx k = 0; k < K; k++) {
         real sum = splat(0);
-        FOR_LANES(o, 0, others)
+        FOR_LANES(o, 0, count)
             sum += load(other + k * padded(others) + o);
         sum = splat(total(g, sum));
         FOR_LANES(n, first, lesser(last, lanes))
-            store(denominator + k * padded(lanes) + n, sum, n, lanes);
+            store(denominator + k * step + n, sum, n, lanes);
     }
 }
 
@@ -95,7 +96,7 @@ INLINE void products_w(group g, idx task, IN w, IN harmonic_w, IN h, IN harmonic
     m.known = variance ? variance + b * F * padded(N) : 0;
     numerator += b * K * stride;
     denominator += b * K * stride;
-    if (kind == KULLBACK_LEIBLER) fill_with_sums(g, denominator, top, top + W_ROWS, F, m.h, K, N);
+    if (kind == KULLBACK_LEIBLER) fill_with_sums(g, denominator, stride, top, top + W_ROWS, F, m.h, K, N, N);
     for (idx first = 0; first < N; first += WIDTH) {
         idx columns = lesser(WIDTH, N - first);
         for (idx f = top; f < lesser(top + W_ROWS, F); f += TILE_ROWS) {
@@ -114,35 +115,56 @@ INLINE void products_w(group g, idx task, IN w, IN harmonic_w, IN h, IN harmonic
     }
 }
 
+/* Sums so many frequencies from `top` on, for H_COLUMNS frames from `first` on. The results' rows are a step apart. */
+INLINE void sum_frequencies(group g, nmf m, idx kind, scalar *numerator, scalar *denominator, idx step, int add, idx top,
+                            idx rows, idx first) {
+    idx columns = lesser(H_COLUMNS, m.N - first);
+    scalar *above = (scalar *)g.work;
+    scalar *below = above + PRODUCTS_BLOCK;
+    for (idx r = 0; r < rows; r += TILE_ROWS)
+        gradient_parts(m, kind, above + r * H_COLUMNS, below + r * H_COLUMNS, H_COLUMNS, top + r, first, columns);
+    operand harmonic_w = {m.harmonic_w + top, padded(m.F), 1, m.K};
+    operand w = {m.w + top, padded(m.F), 1, m.K};
+    block_product(numerator + first, step, add, harmonic_w, above, H_COLUMNS, rows, columns);
+    if (kind != KULLBACK_LEIBLER) block_product(denominator + first, step, add, w, below, H_COLUMNS, rows, columns);
+}
+
 /* A task is H_COLUMNS frames.
  *   only: 0 1 2 3
  */
 INLINE void products_h(group g, idx task, IN w, IN harmonic_w, IN h, IN harmonic_h, IN data, OUT numerator,
                        OUT denominator, FIXED kind, idx K, idx F, idx N, scalar tiny) {
-    enum { HEIGHT = PRODUCTS_BLOCK / H_COLUMNS, AHEAD = 4 * TILE_ROWS };
+    enum { HEIGHT = BAND_WIDTH };
     idx b = task / blocks(N, H_COLUMNS);
     idx first = task % blocks(N, H_COLUMNS) * H_COLUMNS;
-    idx columns = lesser(H_COLUMNS, N - first);
     idx stride = padded(N);
-    idx at = b * K * stride + first;
     nmf m = nmf_of(b, w, harmonic_w, h, harmonic_h, data, kind, K, F, N, tiny);
-    scalar *above = (scalar *)g.work;
-    scalar *below = above + PRODUCTS_BLOCK;
-    if (kind == KULLBACK_LEIBLER)
-        fill_with_sums(g, denominator + b * K * stride, first, first + H_COLUMNS, N, m.w, K, F);
+    numerator += b * K * stride;
+    denominator += b * K * stride;
+    if (kind == KULLBACK_LEIBLER) fill_with_sums(g, denominator, stride, first, first + H_COLUMNS, N, m.w, K, F, F);
     for (idx top = 0; top < F; top += HEIGHT) {
-        idx rows = lesser(HEIGHT, F - top);
-        for (idx r = 0; r < rows; r += TILE_ROWS) {
-            /* The data are read down a column, which hardware prefetchers follow poorly. */
-            for (idx f = top + r + AHEAD; f < lesser(top + r + AHEAD + TILE_ROWS, F); f++)
-                for (idx n = 0; n < H_COLUMNS; n += 64 / (idx)sizeof(scalar))
-                    __builtin_prefetch(m.data + f * stride + first + n);
-            gradient_parts(m, kind, above + r * H_COLUMNS, below + r * H_COLUMNS, H_COLUMNS, top + r, first, columns);
-        }
-        block_product(numerator + at, stride, top > 0, (operand){m.harmonic_w + top, padded(F), 1, K}, above, H_COLUMNS,
-                      rows, columns);
-        if (kind == KULLBACK_LEIBLER) continue;
-        block_product(denominator + at, stride, top > 0, (operand){m.w + top, padded(F), 1, K}, below, H_COLUMNS, rows,
-                      columns);
+        /* The data are read down a column, which hardware prefetchers follow poorly. */
+        for (idx f = top + HEIGHT; f < lesser(top + 2 * HEIGHT, F); f++)
+            for (idx n = 0; n < H_COLUMNS; n += 64 / (idx)sizeof(scalar))
+                __builtin_prefetch(m.data + f * stride + first + n);
+        sum_frequencies(g, m, kind, numerator, denominator, stride, top > 0, top, lesser(HEIGHT, F - top), first);
     }
+}
+
+/* A task is one band.
+ *   only: 0 1 2 3
+ */
+INLINE void products_in_bands(group g, idx task, IN w, IN harmonic_w, IN h, IN harmonic_h, IN data, OUT numerator,
+                              OUT denominator, FIXED kind, idx K, idx F, idx N, scalar tiny) {
+    idx G = blocks(F, BAND_WIDTH);
+    idx b = task / G;
+    idx top = task % G * BAND_WIDTH;
+    idx rows = lesser(BAND_WIDTH, F - top);
+    idx step = G * padded(N);
+    nmf m = nmf_of(b, w, harmonic_w, h, harmonic_h, data, kind, K, F, N, tiny);
+    numerator += b * K * step + task % G * padded(N);
+    denominator += b * K * step + task % G * padded(N);
+    if (kind == KULLBACK_LEIBLER) fill_with_sums(g, denominator, step, 0, N, N, m.w + top, K, F, rows);
+    for (idx first = 0; first < N; first += H_COLUMNS)
+        sum_frequencies(g, m, kind, numerator, denominator, step, 0, top, rows, first);
 }

@@ -69,6 +69,11 @@ func products(k kernels.NMFProducts, s kernels.Sizes, vector int) bodies.Call {
 		c.Grain = wRows
 		c.Buffers = append(c.Buffers, k.Variance)
 	}
+	if k.InBands {
+		c.Body = "products_in_bands"
+		c.Tasks = s['*'] * s['G']
+		c.Grain = kernels.BandWidth
+	}
 	return c
 }
 

@@ -46,3 +46,13 @@ func AddScaled(dst, a *kernels.Buffer, scale float64, b *kernels.Buffer) kernels
 func Blend(dst, a *kernels.Buffer, share float64, b *kernels.Buffer) kernels.Kernel {
 	return kernels.Elementwise{Operation: kernels.Blend, A: a, B: b, Share: share, Out: dst}
 }
+
+// Scaled is the kernel for dst = gain·a, whatever their leading axes.
+func Scaled(dst *kernels.Buffer, gain float64, a *kernels.Buffer) kernels.Scale {
+	asRows := func(b *kernels.Buffer) *kernels.Buffer {
+		shape := b.Shape()
+		lanes := shape[len(shape)-1]
+		return b.Reshape(1, b.Len()/lanes, lanes)
+	}
+	return kernels.Scale{In: asRows(a), Gain: gain, Out: asRows(dst)}
+}

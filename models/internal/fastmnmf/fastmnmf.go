@@ -1,11 +1,8 @@
 package fastmnmf
 
 import (
-	"slices"
-
 	"github.com/unbraid/unbraid/kernels"
 	"github.com/unbraid/unbraid/models/internal/array"
-	"github.com/unbraid/unbraid/models/internal/buffers"
 	"github.com/unbraid/unbraid/tensorops"
 )
 
@@ -23,10 +20,10 @@ type Start struct {
 	Factors  kernels.Factors // [J 1 K F] and [J 1 K N], which the model updates in place
 	Demixing *kernels.Buffer // Q by rows, [1 I I 2 F]
 	Gains    []float64       // [J I]
-	Noise    []float64       // a small sensor noise, [F]
-	// Floor, [F], is added to each source's W·H. A frame weighs on Q by one over its variance, so without it a pause
+	Noise    *kernels.Buffer // a small sensor noise, [1 F]
+	// Floor, [J 1 F], is added to each source's W·H. A frame weighs on Q by one over its variance, so without it a pause
 	// would count as much as the sound.
-	Floor []float64
+	Floor *kernels.Buffer
 }
 
 // A Model is FastMNMF2 on a device.
@@ -46,19 +43,19 @@ type Model struct {
 }
 
 // New starts a model of a spectrum [1 I 2 F N].
-func New(w *tensorops.Workspace, spectrum *kernels.Buffer, from Start, iterations int) *Model {
+func New(w *tensorops.Workspace, spectrum *kernels.Buffer, from Start, likelihood *kernels.Buffer) *Model {
 	shape := spectrum.Shape()
 	I, F, N := shape[1], shape[3], shape[4]
 	J := from.Factors.W.Shape()[0]
 	m := &Model{
-		Likelihood: w.Zeros("likelihood", 1, iterations),
+		Likelihood: likelihood,
 		w:          w,
 		spectrum:   spectrum,
 		demixed:    kernels.Demixed{Bins: w.Zeros("y", shape...), Demixing: w.Zeros("Q", 1, I, 2, F, I)},
 		factors:    from.Factors,
 		gains:      tensorops.From(w, "gains", from.Gains, 1, J, I),
-		noise:      tensorops.From(w, "noise", from.Noise, 1, F),
-		floor:      tensorops.From(w, "floor", slices.Repeat(from.Floor, J), J, 1, F),
+		noise:      from.Noise,
+		floor:      from.Floor,
 		volume:     w.Zeros("volume", 1, F),
 		I:          I, J: J, F: F, N: N,
 	}
@@ -139,13 +136,9 @@ func (m *Model) updateSpectra(g *tensorops.Graph, model kernels.Diagonal, power 
 func (m *Model) updateActivations(g *tensorops.Graph, model kernels.Diagonal, power *kernels.Buffer) {
 	K, bands := m.factors.H.Shape()[2], kernels.Bands(m.F)
 	numerator, denominator := m.sums(g, model, power, kernels.SideH, m.J, K, bands, m.N)
-	ones := buffers.Ones(m.w, 1, bands)
-	summed := func(b *kernels.Buffer) *kernels.Buffer {
-		sum := g.Temporary(b.Name(), m.J, K, 1, m.N)
-		g.Add("the "+b.Name()+"'s sum over bands, eq. 9", kernels.MatMul{A: ones, B: b, C: sum})
-		return sum
-	}
-	g.Add("update H, eq. 9", rootUpdate(m.factors.H, summed(numerator), summed(denominator)))
+	update := rootUpdate(m.factors.H, numerator, denominator)
+	update.InParts = true
+	g.Add("update H, eq. 9", update)
 }
 
 // updateGains adds eq. 10, and returns eq. 4's sum over each band's bins.
@@ -154,23 +147,19 @@ func (m *Model) updateGains(g *tensorops.Graph, model kernels.Diagonal, power *k
 	sums := kernels.DiagonalGains{
 		Diagonal:    model,
 		Power:       power,
-		Numerator:   g.Temporary("numerator", 1, m.J, m.I, bands),
-		Denominator: g.Temporary("denominator", 1, m.J, m.I, bands),
+		Numerator:   g.Temporary("numerator", 1, m.J, bands, m.I),
+		Denominator: g.Temporary("denominator", 1, m.J, bands, m.I),
 		Terms:       g.Temporary("terms", 1, bands),
 	}
 	g.Add("the sums over each band, eq. 10", sums)
-	ones := buffers.Ones(m.w, 1, bands)
-	summed := func(b *kernels.Buffer) *kernels.Buffer {
-		sum := g.Temporary(b.Name(), m.J, 1, m.I)
-		g.Add("the "+b.Name()+"'s sum over bands, eq. 10", kernels.MatMul{A: ones, B: b, C: sum, TransposeB: true})
-		return sum
-	}
-	g.Add("update the gains, eq. 10", rootUpdate(m.gains, summed(sums.Numerator), summed(sums.Denominator)))
+	update := rootUpdate(m.gains, sums.Numerator, sums.Denominator)
+	update.InParts = true
+	g.Add("update the gains, eq. 10", update)
 	return sums.Terms
 }
 
 // rootUpdate is factor ← factor·√(numerator/denominator).
-func rootUpdate(factor, numerator, denominator *kernels.Buffer) kernels.Kernel {
+func rootUpdate(factor, numerator, denominator *kernels.Buffer) kernels.MultiplicativeUpdate {
 	return kernels.MultiplicativeUpdate{
 		Numerator:   numerator,
 		Denominator: denominator,

@@ -42,10 +42,10 @@ func fitted(channels, iterations int, use func(*tensorops.Workspace, *Model)) {
 		Demixing: drawn(random.NormFloat64, 1, channels, channels, 2, F),
 		Gains:    Circular(J, channels),
 		Factors:  kernels.Factors{W: drawn(random.Float64, J, 1, K, F), H: drawn(random.Float64, J, 1, K, N)},
-		Noise:    array.Filled(F, sensorNoise),
-		Floor:    array.Filled(F, 0.1),
+		Noise:    tensorops.From(w, "noise", array.Filled(F, sensorNoise), 1, F),
+		Floor:    tensorops.From(w, "floor", array.Filled(J*F, 0.1), J, 1, F),
 	}
-	m := New(w, drawn(random.NormFloat64, 1, channels, 2, F, N), start, iterations)
+	m := New(w, drawn(random.NormFloat64, 1, channels, 2, F, N), start, w.Zeros("likelihood", 1, iterations))
 	m.Iteration().Repeat(iterations, nil)
 	use(w, m)
 	if w.Err() != nil {

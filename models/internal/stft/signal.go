@@ -54,14 +54,14 @@ func upload[T kernels.Real](s *Signal, channels [][]float64, keepOffset bool) {
 
 // Unload returns signals shaped [J I T] at the recording's level.
 func (s *Signal) Unload(signals *kernels.Buffer) (images [][][]float64) {
-	return s.UnloadInto(make([]float64, signals.Len()), signals)
+	return s.UnloadInto(make([]float64, signals.Len()), signals, 1)
 }
 
-// UnloadInto is the same in memory that the caller has, with room for just so many samples.
-func (s *Signal) UnloadInto(all []float64, signals *kernels.Buffer) (images [][][]float64) {
+// UnloadInto is the same times a gain, in memory that the caller has, with room for just so many samples.
+func (s *Signal) UnloadInto(all []float64, signals *kernels.Buffer, gain float64) (images [][][]float64) {
 	tensorops.GetInto(s.w, all, signals)
 	weigh(all, s.edges)
-	floats.Scale(s.Level, all)
+	floats.Scale(gain*s.Level, all)
 	return array.Rows(array.Rows(all, s.T), s.I)
 }
 

@@ -28,6 +28,7 @@ func NewJob(ctx context.Context, m *way.Mixture, o fasst.Options, run *way.Run) 
 		// A preview needs the posterior of the first blocks only. The model looks at the option before each.
 		chooseNext := func() { job.Uncertainty = m.Posterior || run.Sketch.WantsFrames() }
 		chooseNext()
+		job.OmitSpectra = run.Sketch == nil
 		result, err := job.Run(ctx, device, func(b fasst.Block) error {
 			defer chooseNext()
 			return sink(b)
