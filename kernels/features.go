@@ -51,7 +51,12 @@ func (k LogMoments) signature() signature {
 			out("LogMean", k.LogMean, "*DN"), out("LogCovariance", k.LogCovariance, "*2DN"),
 		},
 		check: func(Sizes) error { return positive(k.Floor) },
-		flops: func(s Sizes) int { return 70 * s.of("*DN") },
+		flops: func(s Sizes) int {
+			if k.Linear { // which takes one logarithm, and not three
+				return 26 * s.of("*DN")
+			}
+			return 70 * s.of("*DN")
+		},
 	}
 }
 

@@ -3,6 +3,7 @@ package tensorops
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"gorgonia.org/gorgonia"
 
@@ -16,7 +17,7 @@ type Graph struct {
 	plan      *plan   // nil until the graph is compiled
 
 	number int   // of the iteration in progress
-	order  []*op // in which the machine ran the launches
+	order  []int // in which a machine ran the plan's groups
 }
 
 // A step is a kernel with its note.
@@ -32,13 +33,8 @@ func newStep(note string, k kernels.Kernel) (*step, error) {
 }
 
 // given lists the operands that are not left out.
-func (s *step) given() (operands []kernels.Operand) {
-	for _, o := range s.Operands {
-		if o.Buffer != nil {
-			operands = append(operands, o)
-		}
-	}
-	return operands
+func (s *step) given() []kernels.Operand {
+	return slices.DeleteFunc(slices.Clone(s.Operands), func(o kernels.Operand) bool { return o.Buffer == nil })
 }
 
 // NewGraph returns an empty graph, which is freed with the workspace.
@@ -82,20 +78,27 @@ func (g *Graph) compile() bool {
 	return g.workspace.err == nil
 }
 
-// Run runs the iteration once, as the given step. The first run is on a tape machine, and later ones repeat its order
-// on the caller's goroutine: the machine moves to another thread for each run, which costs two wake-ups and the core's
-// cache.
+// Run runs the iteration once, as the given step. The first graph of its structure is run by a tape machine. Later runs
+// repeat that order on the caller's goroutine: building a machine takes longer than most iterations, and it moves to
+// another thread for each run, which costs two wake-ups and the core's cache.
 func (g *Graph) Run(step int) {
 	if !g.compile() || len(g.plan.groups) == 0 {
 		return
 	}
 	g.number = step
 	if g.order == nil {
-		g.workspace.Fail(g.runOnMachine())
-		return
+		structure := structureOf(g.plan.groups)
+		g.order = orders.find(structure)
+		if g.order == nil {
+			g.workspace.Fail(g.runOnMachine())
+			if g.workspace.err == nil {
+				orders.keep(structure, g.order)
+			}
+			return
+		}
 	}
-	for _, o := range g.order {
-		if g.launch(o) != nil {
+	for _, k := range g.order {
+		if g.launch(g.plan.groups[k]) != nil {
 			break
 		}
 	}
@@ -104,13 +107,12 @@ func (g *Graph) Run(step int) {
 // runOnMachine runs the plan's launches as an expression of their own.
 func (g *Graph) runOnMachine() error {
 	e := newExpression()
-	for _, group := range g.plan.groups {
-		o := &op{steps: group.steps, launch: group.launch}
-		o.do = func() error {
-			g.order = append(g.order, o)
-			return g.launch(o)
+	for k, group := range g.plan.groups {
+		do := func() error {
+			g.order = append(g.order, k)
+			return g.launch(group)
 		}
-		if err := e.add(o); err != nil {
+		if err := e.add(&op{steps: group.steps, do: do}); err != nil {
 			return err
 		}
 	}
@@ -124,14 +126,14 @@ func (g *Graph) runOnMachine() error {
 }
 
 // launch may be on the tape machine's own goroutine, where a panic could not be recovered by the caller.
-func (g *Graph) launch(o *op) (err error) {
+func (g *Graph) launch(group *group) (err error) {
 	defer func() {
 		if cause := recover(); cause != nil {
-			err = fmt.Errorf("internal error in %s: %v", o, cause)
+			err = fmt.Errorf("internal error in %s: %v", group.steps[0].Name, cause)
 		}
 		g.workspace.Fail(err) // the machine's own wrapping hides the cause from errors.Is
 	}()
-	return o.launch.Run(g.workspace.ctx, g.number)
+	return group.launch.Run(g.workspace.ctx, g.number)
 }
 
 // Repeat runs steps 0 to count − 1, and calls after, unless it is nil, once each has been started.

@@ -45,8 +45,7 @@ type op struct {
 	inputs []hm.Type
 	result *value
 
-	launch kernels.Launch
-	do     func() error // what the tape machine calls
+	do func() error // what the tape machine calls
 }
 
 func (o *op) Do(...gorgonia.Value) (gorgonia.Value, error) { return o.result, o.do() }

@@ -34,6 +34,7 @@ func main() {
 		(&console{err: os.Stderr}).say("interrupted")
 		os.Exit(exitFailed)
 	})
+	adviseHugePages()
 	tuneCollector()
 	os.Exit(run(ctx, os.Args[1:], os.Stdout, os.Stderr))
 }

@@ -14,6 +14,7 @@ import (
 type buffer struct {
 	channels [][]float64
 	first    int64
+	compacts bool // whether it uses its memory again, so that a view lasts only until it forgets
 }
 
 func (s *buffer) end() int64 {
@@ -37,6 +38,9 @@ func (s *buffer) forget(before int64) {
 	count := min(max(before, s.first), s.end()) - s.first
 	for i, x := range s.channels {
 		s.channels[i] = x[count:]
+		if s.compacts && 2*count >= int64(len(x)) {
+			s.channels[i] = append(x[:0], x[count:]...)
+		}
 	}
 	s.first += count
 }
@@ -71,6 +75,7 @@ func newDecimator(r stream.Recording) (*decimator, error) {
 	const highestRate, zeros = 12000, 8
 	reader, err := r.Open()
 	d := &decimator{reader: reader, width: r.Channels, factor: (r.Rate + highestRate - 1) / highestRate}
+	d.input.compacts = true
 	half := zeros * d.factor
 	for k := -half; k <= half; k++ {
 		d.taps = append(d.taps, windowedSinc(float64(k)/float64(d.factor), zeros)/float64(d.factor))
@@ -94,6 +99,9 @@ func (d *decimator) load(ctx context.Context, wanted span) error {
 	half := int64(len(d.taps) / 2)
 	block := make([][]float64, d.width)
 	spare := make([]float64, len(d.taps))
+	if d.channels == nil {
+		d.channels = multichannel.Stretch(multichannel.Zeros(d.width, int(wanted.length())+blockLength), 0, 0)
+	}
 	for d.end() < wanted.to && !d.ended {
 		if err := ctx.Err(); err != nil {
 			return err

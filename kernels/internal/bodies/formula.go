@@ -8,7 +8,6 @@ import (
 	"math"
 	"reflect"
 	"strconv"
-	"strings"
 	"sync"
 
 	"github.com/unbraid/unbraid/kernels"
@@ -55,8 +54,7 @@ func (s *scope) value(name string) float64 {
 	if v, found := embedded().defines[name]; found {
 		return float64(v)
 	}
-	folded := fold(name)
-	field := s.kernel.FieldByNameFunc(func(field string) bool { return strings.EqualFold(field, folded) })
+	field := fieldOf(s.kernel, name)
 	switch field.Kind() {
 	case reflect.Float64:
 		return field.Float()
@@ -66,6 +64,29 @@ func (s *scope) value(name string) float64 {
 		return float64(Flag(!field.IsZero()))
 	}
 	return s.fail("nothing gives a value to %s", name)
+}
+
+// fields holds the index of each field that has been looked for, or nil, by fieldKey.
+var fields sync.Map
+
+type fieldKey struct {
+	kernel reflect.Type
+	name   string
+}
+
+// fieldOf finds a kernel's field whatever the name's case, or returns the zero Value.
+func fieldOf(kernel reflect.Value, name string) reflect.Value {
+	key := fieldKey{kernel.Type(), name}
+	index, known := fields.Load(key)
+	if !known {
+		field, _ := key.kernel.FieldByNameFunc(func(field string) bool { return fold(field) == fold(name) })
+		index = field.Index
+		fields.Store(key, index)
+	}
+	if index.([]int) == nil {
+		return reflect.Value{}
+	}
+	return kernel.FieldByIndex(index.([]int))
 }
 
 func (s *scope) evaluate(tree ast.Expr) float64 {

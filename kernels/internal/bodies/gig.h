@@ -6,7 +6,8 @@
 #include "nmf.h"
 
 typedef struct {
-    real zk, term; /* z K1(z) / K0(z), and that plus log(2 K0(z)) */
+    real zk;           /* z K1(z) / K0(z) */
+    real term, factor; /* that plus log(2 K0(z)) is term + log(factor) */
 } bessel_terms;
 
 /* Both ranges are computed and one is chosen. Up to z = 2: power series in z^2/4 (Abramowitz and Stegun
@@ -24,7 +25,8 @@ INLINE bessel_terms bessel(real z) {
     real excess = bessel_excess(u);
     bessel_terms result;
     result.zk = choose(z > 2, z + excess, small_zk);
-    result.term = choose(z > 2, excess + bessel_log_scaled_k0(u) - C(0.5) * log_z, small_zk + logarithm(2 * k0));
+    result.term = choose(z > 2, excess + bessel_log_scaled_k0(u) - C(0.5) * log_z, small_zk);
+    result.factor = choose(z > 2, splat(1), 2 * k0);
     return result;
 }
 
@@ -49,15 +51,23 @@ INLINE void gig_parameters(gig u, idx row, idx m) {
     store_all(u.harmonic + at, choose(old > 0, C(0.5) * multiplied_inverse(rho), splat(0)));
 }
 
-/* Turns those into the moments, and returns the terms of the bound. */
-INLINE real gig_moments(gig u, idx row, idx m) {
+/* A sum of terms of the bound. */
+typedef struct {
+    real sum;
+    log_sum logs;
+} gig_terms;
+
+/* Turns those into the moments, and adds to the terms. */
+INLINE gig_terms gig_moments(gig u, idx row, idx m, gig_terms t) {
     idx at = row * padded(u.M) + m;
     real half_inverse = load(u.harmonic + at);
     real z = load(u.mean + at);
     bessel_terms b = bessel(z);
     store_all(u.mean + at, updated(half_inverse, b.zk * half_inverse, u.least));
     store_all(u.harmonic + at, updated(half_inverse, z / b.zk * z * half_inverse, u.least));
-    return choose(half_inverse > 0, b.term, splat(0));
+    t.sum += choose(half_inverse > 0, b.term, splat(0));
+    t.logs = log_add(t.logs, choose(half_inverse > 0, b.factor, splat(1)));
+    return t;
 }
 
 /* A task is one row.
@@ -70,10 +80,10 @@ INLINE void gig_update(group g, idx task, IN numerator, IN denominator, OUT harm
     gig u = {numerator, denominator, harmonic, mean, parts, M, count, least_z, least};
     FOR_LANES(m, 0, M)
         gig_parameters(u, task, m);
-    real sum = splat(0);
+    gig_terms t = {splat(0), log_zero()};
     FOR_LANES(m, 0, M)
-        sum += gig_moments(u, task, m);
-    scalar term = total(g, sum);
+        t = gig_moments(u, task, m, t);
+    scalar term = total(g, t.sum + log_value(t.logs));
     if (LEADER) terms[task / K * padded(K) + task % K] = term;
 }
 
@@ -89,9 +99,9 @@ INLINE void gig_columns(group g, idx task, IN numerator, IN denominator, OUT har
     FOR_SPAN(m, task, M) {
         for (idx k = 0; k < K; k++)
             gig_parameters(u, b * K + k, m);
-        real sum = splat(0);
+        gig_terms t = {splat(0), log_zero()};
         for (idx k = 0; k < K; k++)
-            sum += gig_moments(u, b * K + k, m);
-        store_all(terms + b * padded(M) + m, sum);
+            t = gig_moments(u, b * K + k, m, t);
+        store_all(terms + b * padded(M) + m, t.sum + log_value(t.logs));
     }
 }

@@ -34,18 +34,27 @@ INLINE tilting tilting_at(WORK real *work, IN weights, idx D, idx N) {
     return s;
 }
 
-INLINE real softplus(real x) {
-    real e = bounded_exponential(minimum(x, -x));
+/* log(1 + exp(x)), in two steps of which this is the first. */
+INLINE real softplus_decay(real x) { return bounded_exponential(minimum(x, -x)); }
+
+INLINE real softplus_from(real x, real e) {
     real series = e * (1 - e * (C(0.5) - e * (C(0.333333333333333333) - e * C(0.25))));
     return maximum(x, splat(0)) + choose(e < C(2e-3), series, logarithm(1 + e));
 }
+
+INLINE real softplus(real x) { return softplus_from(x, softplus_decay(x)); }
 
 /* Sets the links at every level, and each one's weight in the signal's variance. */
 INLINE void set_links(group g, tilting s, scalar link_shift) {
     for (idx n = 0; n < s.N; n++) {
         real deviation = root(s.variance[s.D + n]);
-        for (idx k = 0; k < LEVELS; k++)
-            s.links[n * LEVELS + k] = softplus(s.mean[s.D + n] - link_shift + g.constants[k] * deviation);
+        real x[LEVELS], decay[LEVELS]; /* a step for all levels, so that a CPU can overlap them */
+        FOR_UNROLLED(k, LEVELS) {
+            x[k] = s.mean[s.D + n] - link_shift + g.constants[k] * deviation;
+            decay[k] = softplus_decay(x[k]);
+        }
+        FOR_UNROLLED(k, LEVELS)
+            s.links[n * LEVELS + k] = softplus_from(x[k], decay[k]);
         real spread = splat(0);
         for (idx d = 0; d < s.D; d++)
             spread += s.weights[d * padded(s.N) + n] * s.variance[d];
@@ -96,12 +105,19 @@ typedef struct {
     real mass, first, second;
 } point_terms;
 
-INLINE point_terms terms_at(real mass, real miss, real variance) {
-    real inverse = 1 / variance;
+INLINE point_terms terms_from(real mass, real miss, real inverse, real decay) {
     real r = miss * inverse;
-    real e = mass * C(0.398942280401432678) * root(inverse) * bounded_exponential(C(-0.5) * r * miss);
+    real e = mass * C(0.398942280401432678) * root(inverse) * decay;
     point_terms terms = {e, e * r, e * (r * r - inverse)};
     return terms;
+}
+
+INLINE real gaussian_decay(real miss, real inverse) {
+    return exponential(maximum(C(-0.5) * miss * miss * inverse, splat(-80)));
+}
+
+INLINE point_terms terms_at(real mass, real miss, real variance) {
+    return terms_from(mass, miss, 1 / variance, gaussian_decay(miss, 1 / variance));
 }
 
 /* Returns Z, and leaves its first two derivatives for each mean. A modulator's are in units of its deviation. */
@@ -113,10 +129,16 @@ INLINE real tilt(group g, tilting s, idx points, real y, scalar noise, scalar li
     for (idx first = 0; first < points; first += POINT_TILE) {
         point_tile t = at_points(g, s, first, points);
         point_terms e[POINT_TILE];
+        real inverse[POINT_TILE], decay[POINT_TILE];
+        FOR_UNROLLED(k, POINT_TILE)
+            inverse[k] = 1 / (noise + t.variance[k]);
+        FOR_UNROLLED(k, POINT_TILE)
+            decay[k] = gaussian_decay(y - t.mean[k], inverse[k]);
         FOR_UNROLLED(k, POINT_TILE) {
-            e[k] = terms_at(splat(t.mass[k]), y - t.mean[k], noise + t.variance[k]);
+            e[k] = terms_from(splat(t.mass[k]), y - t.mean[k], inverse[k], decay[k]);
             sum += e[k].mass;
         }
+        UNROLL_PARTLY
         for (idx d = 0; d < s.D; d++) {
             real slope = s.slope[d];
             FOR_UNROLLED(k, POINT_TILE)
@@ -138,9 +160,12 @@ INLINE real tilt(group g, tilting s, idx points, real y, scalar noise, scalar li
             s.pulls[n] = pull;
         }
     }
-    for (idx d = 0; d < s.D; d++)
+    for (idx d = 0; d < s.D; d++) {
+        real curvature = splat(0);
         for (idx n = 0; n < s.N; n++)
-            s.curvature[d] += s.weights[d * padded(s.N) + n] * s.pulls[n];
+            curvature += s.weights[d * padded(s.N) + n] * s.pulls[n];
+        s.curvature[d] = curvature;
+    }
     return maximum(sum, splat(LEAST_EVIDENCE));
 }
 
@@ -186,9 +211,11 @@ INLINE void site_update(group g, idx task, IN weights, IN data, IN observed, IN 
             fetch_ahead(LATENT(z_variance, g_variance) + PADDING);
             fetch_ahead(LATENT(z_tau, g_tau) + PADDING);
             fetch_ahead(LATENT(z_nu, g_nu) + PADDING);
-            real precision = 1 / load(LATENT(z_variance, g_variance));
-            s.variance[m] = 1 / maximum(precision - removed * load(LATENT(z_tau, g_tau)), LEAST_SHRINKAGE * precision);
-            s.mean[m] = s.variance[m] * (load(LATENT(z_mean, g_mean)) * precision - removed * load(LATENT(z_nu, g_nu)));
+            real variance = load(LATENT(z_variance, g_variance));
+            real kept = 1 - removed * variance * load(LATENT(z_tau, g_tau)); /* of the precision */
+            real widening = 1 / maximum(kept, splat(LEAST_SHRINKAGE));
+            s.variance[m] = widening * variance;
+            s.mean[m] = widening * (load(LATENT(z_mean, g_mean)) - removed * variance * load(LATENT(z_nu, g_nu)));
         }
         real sum = tilt(g, s, points, load(data + b * padded(T) + t), noise[b] / power, link_shift);
         for (idx m = 0; m < D + N; m++) {

@@ -57,17 +57,20 @@ func (d *device) Allocate(elements int) (kernels.Memory, error) {
 	return &memory{owner: d, block: b, data: b.data[b.from:][:size], stale: extent{0, dirty}}, nil
 }
 
-// zero clears memory on all the workers.
+// zero clears memory.
 func (d *device) zero(data []byte) error {
-	const part = 256 << 10
-	if len(data) <= part {
-		clear(data)
+	return d.inParallel(len(data), 1, func(first, last int) { clear(data[first:last]) })
+}
+
+// inParallel divides some items among the workers, if their cost in bytes each makes that worth while.
+func (d *device) inParallel(items, cost int, work func(first, last int)) error {
+	const leastCost = 256 << 10
+	if items*cost <= leastCost {
+		work(0, items)
 		return nil
 	}
-	job := &Job{Tasks: (len(data) + part - 1) / part, Run: func(_, first, last, _ int) {
-		clear(data[first*part : min(last*part, len(data))])
-	}}
-	job.divide(float64(len(data)), d.info.Threads)
+	job := &Job{Tasks: items, Run: func(_, first, last, _ int) { work(first, last) }}
+	job.divide(float64(items*cost), d.info.Threads)
 	return d.pool.run(context.Background(), job, 0)
 }
 

@@ -1,7 +1,6 @@
 package cpu
 
 import (
-	"slices"
 	"unsafe"
 
 	"github.com/unbraid/unbraid/kernels"
@@ -60,17 +59,26 @@ func admit(operands []kernels.Operand) error {
 		if err := m.overwrite(offset, len(Bytes(b))); err != nil {
 			return err
 		}
-		clearPadding(b)
+		if err := m.owner.clearPadding(b); err != nil {
+			return err
+		}
 	}
 	return nil
 }
 
-func clearPadding(b *kernels.Buffer) {
+func (d *device) clearPadding(b *kernels.Buffer) error {
 	shape := b.Shape()
 	lanes, size := shape[len(shape)-1], b.Precision().Bytes()
-	for row := range slices.Chunk(Bytes(b), kernels.Padded(lanes)*size) {
-		clear(row[lanes*size:])
+	used, stride := lanes*size, kernels.Padded(lanes)*size
+	if used == stride {
+		return nil
 	}
+	data := Bytes(b)
+	return d.inParallel(len(data)/stride, 4*cacheLine, func(first, last int) {
+		for row := first; row < last; row++ {
+			clear(data[row*stride+used : (row+1)*stride])
+		}
+	})
 }
 
 // placeOf gives a buffer's offset in bytes.
@@ -80,13 +88,6 @@ func placeOf(b *kernels.Buffer) (m *memory, offset int) {
 }
 
 func (m *memory) freed() bool { return m.data == nil || m.owner.arena == nil }
-
-// Aligned returns zeroed bytes that start on a cache line.
-func Aligned(size int) []byte {
-	raw := make([]byte, size+cacheLine)
-	skip := int(-uintptr(unsafe.Pointer(&raw[0])) % cacheLine)
-	return raw[skip : skip+size]
-}
 
 func (m *memory) Write(offset int, src []byte) error {
 	if m.freed() {

@@ -6,6 +6,6 @@ package cpu
 
 const regionBytes = 16 << 20
 
-func reservePages(size int) ([]byte, error) { return Aligned(size), nil }
+func reservePages(size int) ([]byte, error) { return new(Scratch).Of(0, size), nil }
 
 func releasePages([]byte) {}

@@ -60,7 +60,7 @@ func Open(set string, precision kernels.Precision, threads int) (kernels.Device,
 		}
 		if set == "" || set == b.Name {
 			info := kernels.Info{Backend: "simd", Name: b.Name, Precision: precision, Threads: threads}
-			p := planner{b.functions(precision), b.vectorBytes, precision}
+			p := planner{b.functions(precision), b.vectorBytes, precision, new(cpu.Scratch)}
 			return cpu.NewDevice(info, p.plan, p.planChain), nil
 		}
 		usable = append(usable, b.Name)

@@ -188,10 +188,13 @@ INLINE real exponential(real v) {
     real shifted = v * C(1.44269504088896341) + rounder;
     real e = shifted - rounder;
     real rest = v - e * C(0.693359375) + e * C(2.12194440054690583e-4);
-    real sum = splat(1);
+    double coefficient = DOUBLE ? 1 / 6227020800.0 : 1 / 5040.0; /* one over the last power's factorial */
+    real sum = splat((scalar)coefficient);
     UNROLL
-    for (int k = DOUBLE ? 13 : 7; k > 0; k--)
-        sum = 1 + sum * (rest * (scalar)(1.0 / k));
+    for (int k = DOUBLE ? 13 : 7; k > 0; k--) {
+        coefficient *= k;
+        sum = sum * rest + (scalar)coefficient;
+    }
     return sum * as_real((as_bits(shifted) - as_bits(rounder) + EXPONENT_BIAS) << MANTISSA_BITS);
 }
 

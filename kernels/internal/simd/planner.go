@@ -21,6 +21,7 @@ type planner struct {
 	functions   map[string]C.ub_function
 	vectorBytes int
 	precision   kernels.Precision
+	scratch     *cpu.Scratch
 }
 
 // A boundCall is a call with its entry point, and with addresses that its job has pinned.
@@ -65,8 +66,8 @@ func (p planner) bind(job *cpu.Job, k kernels.Kernel, d kernels.Description, spa
 	for i, number := range call.Scalars {
 		c.args.number[i] = C.double(number)
 	}
-	for range workers {
-		c.work = append(c.work, address(cpu.Aligned((int(c.args.board)+call.Work)*p.vectorBytes)))
+	for worker := range workers {
+		c.work = append(c.work, address(p.scratch.Of(worker, (int(c.args.board)+call.Work)*p.vectorBytes)))
 	}
 	return c, nil
 }
