@@ -71,7 +71,11 @@ func (s *separator) separate(
 		w.Scoped(b.addTreble)
 	}
 	if len(s.samples) < sum.Len() {
-		s.samples = make([]float64, sum.Len())
+		spare := 0
+		if s.laterBlocks { // whose lengths differ by up to two windows
+			spare = 2 * s.plan.window * s.outputs() * len(mixture)
+		}
+		s.samples = make([]float64, sum.Len()+spare)
 	}
 	images := picked(b.signal.UnloadInto(s.samples[:sum.Len()], sum, b.average.gain()), s.order)
 	if err := w.Err(); err != nil || !uncertainty {

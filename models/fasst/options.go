@@ -125,7 +125,7 @@ func (o Options) withDefaults(channels, rate int) (Options, error) {
 	}
 	o.Restarts = cmp.Or(o.Restarts, 1)
 	o.Iterations = cmp.Or(o.Iterations, 100)
-	o.Block = cmp.Or(o.Block, min(max(blockSamples/float64(rate*channels*o.Sources), 8), 20))
+	o.Block = cmp.Or(o.Block, min(max(blockSamples/float64(rate*channels*o.Sources), 6), 20))
 	return o, nil
 }
 

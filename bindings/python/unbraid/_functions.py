@@ -92,7 +92,7 @@ def separate(
         iterations: of each restart (default 30; 100 for a single fit; with filters 12)
         restarts: fits whose outputs are averaged (default 8 when blind; with filters 4; otherwise 1)
         tolerance: end a fit once an iteration gains less, in nats per bin (default never)
-        block: seconds per block of a long recording (default 8 to 20; with filters 15, or ten times their length)
+        block: seconds per block of a long recording (default 6 to 20; with filters 15, or ten times their length)
         seed: of the random start (default 0)
         models: a trained source; give one for each
         filters: a source's room response, with a channel per microphone; give one for each
@@ -402,7 +402,7 @@ def source_features(
         iterations: of each restart (default 30; 100 for a single fit; with filters 12)
         restarts: fits whose outputs are averaged (default 8 when blind; with filters 4; otherwise 1)
         tolerance: end a fit once an iteration gains less, in nats per bin (default never)
-        block: seconds per block of a long recording (default 8 to 20; with filters 15, or ten times their length)
+        block: seconds per block of a long recording (default 6 to 20; with filters 15, or ten times their length)
         seed: of the random start (default 0)
         models: a trained source; give one for each
         filters: a source's room response, with a channel per microphone; give one for each

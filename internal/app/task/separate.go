@@ -49,7 +49,7 @@ func ModelOptions(o *way.Options) []option.Option {
 			Help: "fits whose outputs are averaged"},
 		{Name: "tolerance", Value: &o.Tolerance, Default: "never", Range: "0 to 1",
 			Help: "end a fit once an iteration gains less, in nats per bin"},
-		{Name: "block", Value: &o.Block, Default: "8 to 20; with filters 15, or ten times their length",
+		{Name: "block", Value: &o.Block, Default: "6 to 20; with filters 15, or ten times their length",
 			Range: "1 to 1000000", Help: "seconds per block of a long recording"},
 		seedOption(&o.Seed),
 	}

@@ -13,16 +13,21 @@ import (
 
 // Spatial is the spatial model, on the host.
 type Spatial struct {
-	Demixing []float64 // Q by rows, [I I 2 F]
+	Demixing []float32 // Q by rows, [I I 2 F]; it is large, and only a start
 	Gains    []float64 // [J I]
 }
 
 // Spatial returns the current spatial model.
 func (m *Model) Spatial() Spatial {
-	stored := tensorops.Get[float64](m.w, m.demixed.Demixing) // [I 2 F I]
-	s := Spatial{Gains: tensorops.Get[float64](m.w, m.gains)}
-	for row := range slices.Chunk(stored, 2*m.F*m.I) {
-		s.Demixing = append(s.Demixing, array.Transposed(row, m.I)...)
+	stored := tensorops.Get[float32](m.w, m.demixed.Demixing) // [I 2 F I]
+	s := Spatial{Demixing: make([]float32, len(stored)), Gains: tensorops.Get[float64](m.w, m.gains)}
+	size := 2 * m.F * m.I // of a row
+	for first := 0; first < len(stored); first += size {
+		for place := range 2 * m.F {
+			for i, v := range stored[first+place*m.I:][:m.I] {
+				s.Demixing[first+i*2*m.F+place] = v
+			}
+		}
 	}
 	return s
 }
