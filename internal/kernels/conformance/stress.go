@@ -2,6 +2,7 @@ package conformance
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/unbraid/unbraid/kernels"
 )
@@ -16,10 +17,11 @@ func Stress(rows, lanes, rounds int) Case {
 	return family(stress).at(fmt.Sprintf("B=%d M=%d rounds=%d", rows, lanes, rounds))[0]
 }
 
-// Streams are the cases that measure its bandwidth, on so many rows in all: a copy, and an update in place. A cache
+// Streams are the cases that measure its bandwidth, on so many rows in all: two updates in place, and a copy. A cache
 // must fetch what a copy overwrites, so a copy alone would understate the limit.
 func Streams(rows, lanes int) []Case {
-	const operands = 6 // of the update
+	const operands = 6 // of the first update
+	const shortRow = 160
 	update := func(g *group) {
 		g.add("ConjugateStep", func(b *builder) kernels.Kernel {
 			zeros := func(shape string) *kernels.Buffer { return b.filled(shape, func(int) float64 { return 0 }) }
@@ -30,7 +32,9 @@ func Streams(rows, lanes int) []Case {
 			return kernels.ConjugateStep{Conjugate: vectors, Totals: zeros("14")}
 		})
 	}
-	return append(family(update).at(fmt.Sprintf("F=%d N=%d", rows/operands, lanes)), Stress(rows/2, lanes, 0))
+	inPlace := family(noiseFloors).at(fmt.Sprintf("B=%d F=16 G=1 N=%d", max(rows*lanes/16/shortRow, 1), shortRow), "Hush")
+	return slices.Concat(family(update).at(fmt.Sprintf("F=%d N=%d", rows/operands, lanes)), inPlace,
+		[]Case{Stress(rows/2, lanes, 0)})
 }
 
 func stress(g *group) {

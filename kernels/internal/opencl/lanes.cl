@@ -26,7 +26,7 @@ typedef uint word;
 
 typedef scalar real;
 typedef word words;
-typedef long idx;
+typedef int idx;
 
 #define GLOBAL __global
 #define BOARD __local

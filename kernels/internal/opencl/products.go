@@ -13,7 +13,8 @@ const (
 	chunk           = 16
 )
 
-// fusedProducts plans NMFProducts for few components, as partial sums and then their totals.
+// fusedProducts plans NMFProducts for few components, as partial sums and then their totals. Sums in bands are such
+// partial sums.
 func (l *launch) fusedProducts(k kernels.NMFProducts, s kernels.Sizes) []plan {
 	const (
 		wantedItems = 8192 // per problem; the batch plays no part, so that it changes no result
@@ -26,11 +27,17 @@ func (l *launch) fusedProducts(k kernels.NMFProducts, s kernels.Sizes) []plan {
 		lanes, others = others, lanes
 		factors = buffers{k.H, k.HarmonicH, k.W, k.HarmonicW}
 	}
-	wantedParts := bodies.Blocks(wantedItems, lanes)
-	partLength := max(leastPart, kernels.Padded(bodies.Blocks(others, wantedParts)))
+	partLength := kernels.BandWidth
+	if !k.InBands {
+		wantedParts := bodies.Blocks(wantedItems, lanes)
+		partLength = max(leastPart, kernels.Padded(bodies.Blocks(others, wantedParts)))
+	}
 	parts := bodies.Blocks(others, partLength)
-	above := l.temporary("numerators", batch*K*parts, lanes)
-	below := l.temporary("denominators", batch*K*parts, lanes)
+	above, below := k.Numerator, k.Denominator
+	if !k.InBands {
+		above = l.temporary("numerators", batch*K*parts, lanes)
+		below = l.temporary("denominators", batch*K*parts, lanes)
+	}
 	partialSums := func(limit int) call {
 		group := groupFor(0, limit)
 		return call{group: group, shared: chunk*2*K + group*(chunk+1), Call: bodies.Call{
@@ -41,6 +48,9 @@ func (l *launch) fusedProducts(k kernels.NMFProducts, s kernels.Sizes) []plan {
 			Sizes:   []int{lanes, others, partLength},
 			Scalars: []float64{bodies.ProductsFloor(k)},
 		}}
+	}
+	if k.InBands {
+		return []plan{partialSums}
 	}
 	return []plan{partialSums, asIs(bodies.Call{
 		Body:    "sum_parts",
