@@ -24,9 +24,12 @@ func transfer[T Real](b *Buffer, host []T, upload bool) error {
 
 var stagings sync.Pool
 
-// transferAs converts through a staging block of whole rows, so that no second copy of a large array exists.
+// transferAs converts through a staging block of whole rows, so that no second copy of a huge array exists.
 func transferAs[D, T Real](b *Buffer, host []T, upload bool) error {
-	const blockElements = 1 << 16
+	blockElements := 1 << 16 // which stay in a core's cache
+	if distant, ok := b.memory.(interface{ BytesPerCopy() int }); ok {
+		blockElements = distant.BytesPerCopy() / b.precision.Bytes()
+	}
 	lanes := b.lanes()
 	stride := Padded(lanes)
 	block := min(max(blockElements/stride, 1), b.rows())

@@ -49,12 +49,12 @@ func (d device) PrepareChain(ctx context.Context, c kernels.Chain) (kernels.Laun
 	if err != nil {
 		return nil, err
 	}
-	return launch{inner, describeChain(c), d}, nil
+	return launch{inner, DescribeChain(c), d}, nil
 }
 
-// describeChain makes one kernel of a chain, and names it after its costliest. Each buffer moves at most once each way,
+// DescribeChain makes one kernel of a chain, and names it after its costliest. Each buffer moves at most once each way,
 // and the local ones not at all.
-func describeChain(c kernels.Chain) (whole kernels.Description) {
+func DescribeChain(c kernels.Chain) (whole kernels.Description) {
 	most := 0.0
 	for _, k := range c.Kernels {
 		d, _ := kernels.Describe(k) // which preparing the chain has done too
@@ -90,4 +90,9 @@ func (l launch) Run(ctx context.Context, step int) error {
 	err := l.Launch.Run(ctx, step)
 	l.device.watcher(l.description, time.Since(began), l.device.Usage().Held)
 	return err
+}
+
+func (d device) Interleave(count int, piece func(k int)) bool {
+	interleaver, interleaves := d.Device.(kernels.Interleaver)
+	return interleaves && interleaver.Interleave(count, piece)
 }

@@ -1,5 +1,5 @@
-/* The assignment problem, by the Hungarian method with shortest augmenting paths. All lanes solve the same problem, so it
- * may branch on the scores. */
+/* The assignment problem, by the Hungarian method with shortest augmenting paths. All lanes solve the same problem, so
+ * it may branch on the scores. */
 
 #pragma once
 

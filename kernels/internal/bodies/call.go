@@ -12,6 +12,7 @@ type Call struct {
 	Tasks     int
 	Lanes     int // the length of a task's loop over lanes
 	Grain     int // frequencies per task, if those vary fastest in the tasks' numbers; otherwise 0
+	Serial    int // the samples that a task takes one after another, if it can do so in slices; otherwise 0
 	Buffers   []*kernels.Buffer
 	Fixed     []int // sizes worth knowing at compile time
 	Sizes     []int

@@ -12,7 +12,8 @@ typedef struct {
 } band_inputs;
 
 /* Writes so many outputs, whose taps follow one another. */
-INLINE void filter_outputs(band_inputs s, IN taps, OUT out, idx count) {
+INLINE void filter_outputs(group g, band_inputs s, IN taps, OUT out, idx count) {
+    (void)g;
     FOR_LANES(n, 0, s.N) {
         /* The sums under the taps' real and imaginary parts are apart, so that none waits for another. */
         cplx direct[BAND_OUTPUTS], crossed[BAND_OUTPUTS];
@@ -55,11 +56,11 @@ INLINE void band_filter(group g, idx task, IN in, IN taps, IN gains, OUT out, id
         IN own = taps + task * row + first * I * P * 2;
         OUT to = out + (b * O + first) * 2 * s.out_plane + f * padded(N);
         if (O - first == 1)
-            filter_outputs(s, own, to, 1);
+            filter_outputs(g, s, own, to, 1);
         else if (O - first == 2)
-            filter_outputs(s, own, to, 2);
+            filter_outputs(g, s, own, to, 2);
         else
-            filter_outputs(s, own, to, BAND_OUTPUTS);
+            filter_outputs(g, s, own, to, BAND_OUTPUTS);
     }
 }
 

@@ -17,7 +17,9 @@ typedef struct {
 
 INLINE WORK real *chain_of(latents k, idx m) { return k.chains + m / ALL_LANES * CHAIN_SIZE(k.S); }
 
-INLINE latents start_latents(WORK real *work, BOARD scalar *board, IN dynamics, IN steady, idx b, idx count, idx S) {
+INLINE latents start_latents(group g, WORK real *work, BOARD scalar *board, IN dynamics, IN steady, idx b, idx count,
+                             idx S) {
+    (void)g;
     idx row = padded(count);
     if (steady) steady += b * count * padded(STEADY_POINTS * (S + 1));
     latents k = {count, S, work, board, board + row, board + 2 * row, board + 3 * row, steady};
@@ -28,7 +30,8 @@ INLINE latents start_latents(WORK real *work, BOARD scalar *board, IN dynamics, 
     return k;
 }
 
-INLINE void predict_latents(latents k) {
+INLINE void predict_latents(group g, latents k) {
+    (void)g;
     FOR_LANES(m, 0, k.count) {
         WORK real *chain = chain_of(k, m);
         lane_rows l = {m, k.count};
@@ -39,8 +42,9 @@ INLINE void predict_latents(latents k) {
 }
 
 /* Sets the sites from the sums on the board, and absorbs them. */
-INLINE void absorb_latents(latents k, int modulators, scalar evidence, scalar wanted, scalar damping, scalar follow,
-                           OUT tau, OUT nu, idx T) {
+INLINE void absorb_latents(group g, latents k, int modulators, scalar evidence, scalar wanted, scalar damping,
+                           scalar follow, OUT tau, OUT nu, idx T) {
+    (void)g;
     FOR_LANES(m, 0, k.count) {
         lane_rows l = {m, k.count};
         real variance = load(k.variance + m);
@@ -135,6 +139,7 @@ INLINE scalar tilt_sample(group g, sampling s, idx points, scalar y, scalar nois
  *   g_work = blocks(N, ALL_LANES) * (3 * g_states * g_states + g_states + 1)
  *   work = z_work + g_work + blocks(D, ALL_LANES) * N + 2 * D + 4 * N + 1
  *   board = PADDING * (4 * blocks(D, PADDING) + (LEVELS + 6) * blocks(N, PADDING) + 1)
+ *   serial = T
  *   variants: 2/3/3
  */
 INLINE void assumed_density(group g, idx task, IN weights, IN data, IN observed, IN noise, IN z_dynamics, IN z_steady,
@@ -144,8 +149,8 @@ INLINE void assumed_density(group g, idx task, IN weights, IN data, IN observed,
     sampling s;
     s.D = D;
     s.N = N;
-    s.z = start_latents(g.work, g.board, z_dynamics, z_steady, task, D, z_states);
-    s.modulators = start_latents(g.work + z_work, g.board + 4 * padded(D), g_dynamics, g_steady, task, N, g_states);
+    s.z = start_latents(g, g.work, g.board, z_dynamics, z_steady, task, D, z_states);
+    s.modulators = start_latents(g, g.work + z_work, g.board + 4 * padded(D), g_dynamics, g_steady, task, N, g_states);
     s.weights = weights + task * D * padded(N);
     s.own_weights = g.work + z_work + g_work;
     s.sums = s.own_weights + blocks(D, ALL_LANES) * N;
@@ -159,13 +164,14 @@ INLINE void assumed_density(group g, idx task, IN weights, IN data, IN observed,
             s.own_weights[d / ALL_LANES * N + n] =
                 choose(inside(d, D), read_strided(s.weights + n, padded(N), d, D), splat(0));
     idx row = task * padded(T);
-    for (idx t = 0; t < T; t++) {
-        predict_latents(s.z);
-        predict_latents(s.modulators);
+    resume(g);
+    for (idx t = slice_start(g); t < slice_end(g, T); t++) {
+        predict_latents(g, s.z);
+        predict_latents(g, s.modulators);
         scalar sum = tilt_sample(g, s, points, data[row + t], noise[task], link_shift);
         scalar wanted = observed[row + t];
         if (LEADER) evidence[row + t] = wanted > 0 ? first_lane(logarithm(splat(sum))) : 0;
-        absorb_latents(s.z, 0, sum, wanted, damping, z_follow, z_tau + D * row + t, z_nu + D * row + t, T);
-        absorb_latents(s.modulators, 1, sum, wanted, damping, g_follow, g_tau + N * row + t, g_nu + N * row + t, T);
+        absorb_latents(g, s.z, 0, sum, wanted, damping, z_follow, z_tau + D * row + t, z_nu + D * row + t, T);
+        absorb_latents(g, s.modulators, 1, sum, wanted, damping, g_follow, g_tau + N * row + t, g_nu + N * row + t, T);
     }
 }

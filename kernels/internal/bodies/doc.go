@@ -3,8 +3,10 @@
 //
 // # Bodies
 //
-// A body is a function of a task number. A group of lanes runs each task: one vector on a CPU, one work-group
-// on a GPU. It may branch on sizes and never on data. It is named like its kernel, in snake case, and may be in any
+// A body is a function of a task number. A group of lanes runs each task: one vector on a CPU, a team of work-items
+// on a GPU. It may branch on sizes and never on data, and writes only in a loop over lanes or as the LEADER, both of which
+// need g. If it has a grain, all its tasks must sum across the lanes equally often, since they may share their barriers.
+// It is named like its kernel, in snake case, and may be in any
 // header, which includes the others that it needs apart from common.h. After adding a body or changing its
 // parameters or its plan, run `go generate ./kernels/internal/simd`.
 //
@@ -27,6 +29,7 @@
 //	work = 2 * I * I    the reals per lane in g.work, if any
 //	board = 2 * D       the scalars in g.board, which all lanes of the group share, if any
 //	grain = 1           frequencies per task, if the kernel can be cut into bands and the frequency varies fastest
+//	serial = T          the samples that a task takes in turn, which a GPU does a slice at a time
 //	parts = C           any further name, for a parameter or for the other lines
 //	variants: 2 3 2/4   values of the leading FIXED sizes for which simd compiles a faster copy
 //	only: 0 1           the same, where there is to be no general copy
@@ -66,6 +69,8 @@
 //	read_strided, read_indexed, write_strided   one element per lane, from rows a stride apart
 //	read_run, write_run        the same for RUN elements in a row of each lane, which is much faster
 //	fetch_ahead(p)             a hint that an address will be needed; it may be any address
+//	slice_start(g), slice_end(g, count)   the samples of a serial body that this run takes
+//	resume(g)                  puts g.work back as the slice before left it, if there was one
 //	ALL_LANES                  the step of FOR_LANES
 //	SERIAL_LANES               lanes per task, where each lane is a long serial job
 //	splat, first_lane          scalar to real, and back

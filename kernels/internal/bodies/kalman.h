@@ -117,6 +117,7 @@ INLINE void write_marginals(const sample_run *s, lane_rows l, OUT mean, OUT vari
  *   L = batch
  *   tasks = blocks(L, SERIAL_LANES)
  *   work = 3 * S * S + S + 1
+ *   serial = T
  *   variants: 2 3
  */
 INLINE void kalman_filter(group g, idx task, IN dynamics, IN steady, IN precision, IN shift, OUT mean, OUT variance,
@@ -125,7 +126,8 @@ INLINE void kalman_filter(group g, idx task, IN dynamics, IN steady, IN precisio
     FOR_CHAINS(n, task, L) {
         lane_rows l = {n, L};
         start_chain(g.work, S, l, dynamics);
-        for (idx first = 0; first < T; first += RUN) {
+        resume(g);
+        for (idx first = slice_start(g); first < slice_end(g, T); first += RUN) {
             sample_run s;
             read_sites(&s, l, precision, shift, first, T);
             for (idx k = 0; k < lesser(RUN, T - first); k++) {
@@ -182,6 +184,7 @@ INLINE void smooth_sample(WORK real *chain, idx S, int steady, sample_run *s, id
  *   L = batch
  *   tasks = blocks(L, SERIAL_LANES)
  *   work = 3 * S * S + S + 1
+ *   serial = T
  *   least_share = 1e-7
  *   variants: 2 3
  */
@@ -192,7 +195,8 @@ INLINE void kalman_smoother(group g, idx task, IN dynamics, IN steady, IN precis
         lane_rows l = {n, L};
         start_chain(g.work, S, l, dynamics);
         fill(CHAIN_P(g.work, S) + 1, S * S + S, 0);
-        for (idx first = (T - 1) / RUN * RUN; first >= 0; first -= RUN) {
+        resume(g);
+        for (idx first = (T - slice_start(g) - 1) / RUN * RUN; first >= T - slice_end(g, T); first -= RUN) {
             sample_run s;
             read_sites(&s, l, precision, shift, first, T);
             read_run(s.mean, mean + first, padded(T), n, L);

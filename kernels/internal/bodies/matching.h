@@ -13,7 +13,8 @@ INLINE IN products_of(IN products, idx J, idx P, idx j, idx p, idx k) {
 
 /* Gives source j the clusters of source from[j], at the frequencies from first to end - 1. The loop starts at zero, so
  * that a frequency has the same lane in every call. */
-INLINE void permute_order(OUT order, const int *from, idx J, idx F, idx first, idx end) {
+INLINE void permute_order(group g, OUT order, const int *from, idx J, idx F, idx first, idx end) {
+    (void)g;
     enum { MOST = FIXED_BOUND(MATCHED_SOURCES) };
     FOR_LANES(f, 0, lesser(end, F)) {
         real before[MOST];
@@ -61,18 +62,20 @@ INLINE void join_parts(group g, idx task, IN products, OUT order, FIXED J, idx P
             scores[pair] = score;
         }
         best_assignment(scores, (int)J, from + p * J);
-        permute_order(order, from + p * J, J, F, p * step, (p + 1) * step);
+        permute_order(g, order, from + p * J, J, F, p * step, (p + 1) * step);
     }
 }
 
 /* The inner product of source j's parts from first to end - 1 with source k's parts inside a stretch, or outside it. */
-INLINE real stretch_product(IN products, idx J, idx P, idx j, idx first, idx end, idx k, idx low, idx high, int within) {
+INLINE real stretch_product(group g, IN products, idx J, idx P, idx j, idx first, idx end, idx k, idx low,
+                            idx high, int within) {
+    (void)g;
     real sum = splat(0);
     FOR_LANES(q, 0, P) {
         real column = splat(0);
         for (idx p = first; p < end; p++)
             column += load(products_of(products, J, P, j, p, k) + q);
-        sum += within ? choose(lane_in(q, low, high), column, splat(0)) : choose(lane_in(q, low, high), splat(0), column);
+        sum += choose(lane_in(q, low, high), within ? column : splat(0), within ? splat(0) : column);
     }
     return sum;
 }
@@ -89,10 +92,10 @@ INLINE void stretch_moves(group g, idx task, IN products, OUT gains, OUT moves, 
     fill(g.work, J * J + 2, 0);
     for (idx j = 0; j < J && low < high; j++) {
         for (idx k = 0; k < J; k++)
-            g.work[j * J + k] = stretch_product(products, J, P, k, low, high, j, low, high, 0);
-        g.work[J * J] += stretch_product(products, J, P, j, low, high, j, low, high, 1);
-        g.work[J * J + 1] += stretch_product(products, J, P, j, 0, low, j, low, high, 0) +
-                             stretch_product(products, J, P, j, high, P, j, low, high, 0);
+            g.work[j * J + k] = stretch_product(g, products, J, P, k, low, high, j, low, high, 0);
+        g.work[J * J] += stretch_product(g, products, J, P, j, low, high, j, low, high, 1);
+        g.work[J * J + 1] += stretch_product(g, products, J, P, j, 0, low, j, low, high, 0) +
+                             stretch_product(g, products, J, P, j, high, P, j, low, high, 0);
     }
     share_sums(g, g.work, J * J + 2, g.board);
     if (!LEADER) return;
@@ -130,5 +133,5 @@ INLINE void move_stretch(group g, idx task, IN gains, IN moves, OUT order, FIXED
         int source = (int)moves[best * padded(J) + j];
         from[j] = source < 0 || source >= J ? 0 : source;
     }
-    permute_order(order, from, J, F, best % P * step, best / P * step);
+    permute_order(g, order, from, J, F, best % P * step, best / P * step);
 }

@@ -43,8 +43,9 @@ typedef struct {
 } variance_rows;
 
 /* Writes so many rows. `power` and `terms` say which sums are wanted. */
-INLINE void write_variances(variance_rows *s, OUT variance, IN powers, idx variational, idx rows, int power,
+INLINE void write_variances(group g, variance_rows *s, OUT variance, IN powers, idx variational, idx rows, int power,
                             int terms) {
+    (void)g;
     idx N = s->N;
     FOR_LANES(n, 0, N) {
         /* The padding starts from one, and stays there. */
@@ -97,11 +98,11 @@ INLINE void nmf_variance(group g, idx task, IN w, IN harmonic_w, IN h, IN harmon
     if (power) power += (b * F + f) * padded(N);
     /* The usual cases have loops without a test. */
     if (rows == VARIANCE_ROWS && power)
-        write_variances(&s, variance, power, variational, VARIANCE_ROWS, 1, 1);
+        write_variances(g, &s, variance, power, variational, VARIANCE_ROWS, 1, 1);
     else if (rows == VARIANCE_ROWS && !terms)
-        write_variances(&s, variance, power, variational, VARIANCE_ROWS, 0, 0);
+        write_variances(g, &s, variance, power, variational, VARIANCE_ROWS, 0, 0);
     else
-        write_variances(&s, variance, power, variational, rows, power != 0, terms != 0);
+        write_variances(g, &s, variance, power, variational, rows, power != 0, terms != 0);
     if (!terms) return;
     FOR_UNROLLED(r, VARIANCE_ROWS)
         s.ratios[r] = -s.ratios[r] - count * log_value(s.logs[r]);
@@ -136,7 +137,8 @@ INLINE void multiplicative_update(group g, idx task, IN numerator, IN denominato
     }
 }
 
-INLINE void rescale(idx task, OUT w, OUT h, idx by_column, idx K, idx F, idx N, scalar mean, scalar least) {
+INLINE void rescale(group g, idx task, OUT w, OUT h, idx by_column, idx K, idx F, idx N, scalar mean, scalar least) {
+    (void)g;
     h += task * padded(N);
     FOR_LANES(n, 0, N)
         store_all(h + n, updated(load(h + n), load(h + n) * (1 / mean), least));
@@ -162,6 +164,6 @@ INLINE void balance(group g, idx task, OUT w, OUT harmonic_w, OUT h, OUT harmoni
         sum += load(h + task * padded(N) + n);
     scalar mean = total(g, sum) / (scalar)N;
     mean = mean > least ? mean : least;
-    rescale(task, w, h, by_column, K, F, N, mean, least);
-    if (harmonic_w) rescale(task, harmonic_w, harmonic_h, by_column, K, F, N, mean, least);
+    rescale(g, task, w, h, by_column, K, F, N, mean, least);
+    if (harmonic_w) rescale(g, task, harmonic_w, harmonic_h, by_column, K, F, N, mean, least);
 }

@@ -40,7 +40,7 @@ func (t Target) Plan(k kernels.Kernel, d kernels.Description) (Call, error) {
 	p.values = map[string]float64{
 		"batch": float64(d.Sizes['*']), "SERIAL_LANES": float64(t.SerialLanes), "SPAN": float64(t.Span),
 		"least": least, "tiny": least * least, "ridge": t.Precision.Ridge(),
-		"lanes": 0, "work": 0, "grain": 0, "board": 0, "ALL_LANES": float64(t.AllLanes),
+		"lanes": 0, "work": 0, "grain": 0, "board": 0, "serial": 0, "ALL_LANES": float64(t.AllLanes),
 	}
 	if extension := extensions[p.kernel.Type()]; extension != nil {
 		extension(k, p)
@@ -61,6 +61,7 @@ func (t Target) Plan(k kernels.Kernel, d kernels.Description) (Call, error) {
 	p.Lanes = int(p.value("lanes"))
 	p.Board = int(p.value("board"))
 	p.Grain = int(p.value("grain"))
+	p.Serial = int(p.value("serial"))
 	p.Work = int(p.value("work"))
 	p.Fixed = valuesOf[int](p, b.parameters["FIXED"])
 	p.Sizes = valuesOf[int](p, b.parameters["idx"])

@@ -81,7 +81,8 @@ INLINE void store_row(steered s, idx n, idx m, cplx y) {
 /* Adds the terms of U_m[m, k], in two parts, and of U_m[k, k]. Unless k is the first pivot, it takes the multiples of
  * the one before from the rows on the way. Each pivot also fetches one row of the next frequency, since the rows are
  * too many for a CPU to follow. */
-INLINE void sum_for_pivot(steered s, idx count, int first, idx k, const scalar *multiples, real *sums) {
+INLINE void sum_for_pivot(group g, steered s, idx count, int first, idx k, const scalar *multiples, real *sums) {
+    (void)g;
     FOR_LANES(n, 0, count) {
         fetch_ahead(s.rows + 2 * k * s.plane + padded(count) + n);
         fetch_ahead(s.rows + (2 * k + 1) * s.plane + padded(count) + n);
@@ -110,8 +111,8 @@ INLINE scalar find_multiples(group g, steered y, steered q, idx N, int first, id
     scalar totals[3 * MOST];
     FOR_FIXED(m, I)
         sums[m] = sums[I + m] = sums[2 * I + m] = splat(0);
-    sum_for_pivot(y, N, first, k, multiples, sums);
-    sum_for_pivot(q, I, first, k, multiples, sums);
+    sum_for_pivot(g, y, N, first, k, multiples, sums);
+    sum_for_pivot(g, q, I, first, k, multiples, sums);
     sum_lanes(g, sums, 3 * I, totals);
     scalar own = 0;
     for (idx m = 0; m < I; m++) {

@@ -1,46 +1,119 @@
 package opencl
 
-import "slices"
+import (
+	"fmt"
+	"slices"
 
-// alignment is that of each block in a batcher's arena, in bytes.
-const alignment = 256
+	"github.com/unbraid/unbraid/kernels/internal/opencl/cl"
+)
 
-// A stretch is a part of the arena that is in use.
-type stretch struct{ from, to int }
+const (
+	alignment = 256 // of each block, in bytes
+	// A device's largest buffer is often a quarter of its memory, so the arena has four. entry.cl mirrors both numbers.
+	segments    = 4
+	segmentBits = 40
+)
 
-func (b *Batcher) allocate(d *device, size int) (*memory, error) {
-	base, found := b.claim(size)
-	if !found { // what has been freed is released by the next merge
-		if err := b.flush(d); err != nil {
-			return nil, err
+// An address is a segment's number, followed by segmentBits of an offset in it.
+type address int64
+
+func (a address) segment() int { return int(a >> segmentBits) }
+func (a address) offset() int  { return int(a & (1<<segmentBits - 1)) }
+
+// An arena gives each block a place in one of a few buffers, which grow as they are needed.
+type arena [segments]segment
+
+type segment struct {
+	limit    int
+	blocks   []*memory // in the order of their addresses
+	needed   int       // by the blocks that have had a place since the buffer last grew
+	buffer   cl.Buffer // 0 until it is needed
+	capacity int
+}
+
+// newArena shares out a total among buffers of at most the largest size.
+func newArena(total, largest uint64) *arena {
+	a := &arena{}
+	for k := range a {
+		limit := min(total, largest, 1<<segmentBits)
+		a[k].limit = int(limit)
+		total -= limit
+	}
+	return a
+}
+
+// place gives a block the first gap that is large enough, unless it has a place.
+func (a *arena) place(m *memory) error {
+	if m.placed {
+		return nil
+	}
+	for k := range a {
+		s := &a[k]
+		at, start := 0, 0
+		for ; at < len(s.blocks) && s.blocks[at].address.offset()-start < m.size; at++ {
+			start = aligned(s.blocks[at].address.offset() + s.blocks[at].size)
 		}
-		base, found = b.claim(size)
+		if start+m.size > s.limit {
+			continue
+		}
+		m.placed = true
+		m.address = address(k)<<segmentBits + address(start)
+		s.blocks = slices.Insert(s.blocks, at, m)
+		s.needed = max(s.needed, start+m.size)
+		return nil
 	}
-	if !found {
-		return nil, ErrCrowded
-	}
-	m := d.own(b.arena.buffer, base, size)
-	return m, d.postpone(command{other: func() error { return b.queue.Zero(b.arena.buffer, base, size) }})
+	return fmt.Errorf("%w: there is no room for %d MiB more", cl.ErrOutOfMemory, m.size>>20+1)
 }
 
-// claim takes the first gap that is large enough.
-func (b *Batcher) claim(size int) (base int, found bool) {
-	b.mutex.Lock()
-	defer b.mutex.Unlock()
-	size = (size + alignment - 1) / alignment * alignment
-	at := 0
-	for ; at < len(b.used) && b.used[at].from-base < size; at++ {
-		base = b.used[at].to
+func aligned(size int) int { return (size + alignment - 1) / alignment * alignment }
+
+// release lets later blocks have a block's place. Its address stays, for the commands before.
+func (a *arena) release(m *memory) {
+	s := &a[m.address.segment()]
+	if at := slices.Index(s.blocks, m); at >= 0 {
+		s.blocks = slices.Delete(s.blocks, at, at+1)
 	}
-	if base+size > b.arena.size {
-		return 0, false
-	}
-	b.used = slices.Insert(b.used, at, stretch{base, base + size})
-	return base, true
 }
 
-// release is a command, so the mutex is held.
-func (b *Batcher) release(base int) error {
-	b.used = slices.DeleteFunc(b.used, func(s stretch) bool { return s.from == base })
+// releaseClosed releases the blocks of all the devices that are closed.
+func (a *arena) releaseClosed() {
+	for k := range a {
+		a[k].blocks = slices.DeleteFunc(a[k].blocks, func(m *memory) bool { return m.device.closed.Load() })
+	}
+}
+
+// grow makes each buffer as large as its blocks need, and keeps its contents.
+func (a *arena) grow(context cl.Context, queue *cl.Queue) error {
+	for k := range a {
+		s := &a[k]
+		needed := s.needed
+		s.needed = 0
+		if needed <= s.capacity {
+			continue
+		}
+		capacity := min(aligned(needed+needed/2), s.limit)
+		buffer, err := context.NewBuffer(capacity)
+		if err != nil {
+			return err
+		}
+		if s.buffer != 0 {
+			if err := queue.Copy(s.buffer, 0, buffer, 0, s.capacity); err != nil {
+				buffer.Release()
+				return err
+			}
+			s.buffer.Release()
+		}
+		s.buffer, s.capacity = buffer, capacity
+	}
 	return nil
+}
+
+func (a *arena) bufferOf(m *memory) cl.Buffer { return a[m.address.segment()].buffer }
+
+func (a *arena) close() {
+	for _, s := range a {
+		if s.buffer != 0 {
+			s.buffer.Release()
+		}
+	}
 }

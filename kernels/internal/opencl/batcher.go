@@ -2,9 +2,12 @@ package opencl
 
 import (
 	"errors"
+	"fmt"
+	"slices"
 	"sync"
 	"time"
 
+	"github.com/unbraid/unbraid/internal/kernels/meter"
 	"github.com/unbraid/unbraid/kernels"
 	"github.com/unbraid/unbraid/kernels/internal/opencl/cl"
 )
@@ -12,131 +15,172 @@ import (
 // ErrCrowded says that a batcher's arena is full, or that work which several members shared has failed.
 var ErrCrowded = errors.New("the memory that jobs share is full")
 
-const (
-	largestArena = 1 << 30
-	mostPending  = 512                   // commands of one member
-	longestWait  = 20 * time.Millisecond // for members that are busy on the host
-)
+// patience is how long members wait for one that is busy on the host, from the last that arrived.
+const patience = 50 * time.Millisecond
 
-// A Batcher runs the kernels of several devices, its members, in shared launches. Their buffers lie in one arena, so a
-// kernel can find each member's from a table. A member keeps its commands until it needs a result. Once all do, their
-// lists are merged.
+// A Batcher runs the commands of its members, which are devices, in rounds. A round starts once every member has handed
+// over a batch, and merges those. It runs on a goroutine of its own, so members can go on with their work on the host.
 type Batcher struct {
-	host  *device // owns the queue, the arena and the table
-	queue *cl.Queue
-	arena *memory
+	hardware *Hardware
+	shared   bool    // whether it may have several members
+	sender   *sender // which belongs to the round in progress, or between rounds to the mutex
 
 	mutex   sync.Mutex
-	table   *memory
-	kernels map[cl.Program]cl.Kernel
-	used    []stretch // in order
 	members int
-	round   *round
+	waiting []*batch
+	running bool
+	overdue *time.Timer // nil unless some members wait for others
+	closed  bool
 }
 
-// A round is the members that wait for the next merge.
-type round struct {
-	waiting []*device
-	done    chan struct{}
+// A batch is the commands that a member has handed over at once.
+type batch struct {
+	commands []command
+	launches int          // before the merge
+	trace    *meter.Trace // or nil
+
+	done        chan struct{}
+	ownLaunches int // of the driver's; a shared one counts for one of its members
+	err         error
 }
 
-// A command launches a stage, or does something else.
-type command struct {
-	stage
-	step, first int
-	other       func() error
-	frees       bool // whether it must run even after a failure
-}
+// NewBatcher returns a batcher for several members, which the caller closes.
+func (h *Hardware) NewBatcher() (*Batcher, error) { return h.newBatcher(true) }
 
-// NewBatcher returns a batcher, which the caller closes after its members.
-func (h *Hardware) NewBatcher() (*Batcher, error) {
-	opened, err := h.Open(kernels.Float32)
+func (h *Hardware) newBatcher(shared bool) (*Batcher, error) {
+	memory := h.Memory
+	if shared { // the rest is for a job that must run alone
+		memory /= 2
+	}
+	s, err := h.newSender(memory)
 	if err != nil {
-		return nil, err
+		return nil, fmt.Errorf("cannot use the OpenCL device %s: %w", h.Name, err)
 	}
-	host := opened.(*device)
-	b := &Batcher{
-		host:    host,
-		queue:   host.queue,
-		table:   &memory{},
-		kernels: map[cl.Program]cl.Kernel{},
-		round:   &round{done: make(chan struct{})},
-	}
-	size := int(min(largestArena, h.MaxAllocation, h.Memory/2))
-	b.arena, err = host.allocate(size / alignment * alignment)
-	if err != nil {
-		b.Close()
-		return nil, err
-	}
-	return b, nil
+	return &Batcher{hardware: h, shared: shared, sender: s}, nil
 }
 
-// Close frees the arena.
+// Close frees the arena, once the members have left.
 func (b *Batcher) Close() {
-	for _, kernel := range b.kernels {
-		kernel.Release()
-	}
-	_ = b.host.Close() // which cannot fail
+	b.mutex.Lock()
+	defer b.mutex.Unlock()
+	b.closed = true
+	b.advance()
 }
 
-// Join returns a new member. A shared launch counts in the usage of one of the members that took part.
+// Join returns a new member.
 func (b *Batcher) Join(precision kernels.Precision) kernels.Device {
 	b.mutex.Lock()
 	defer b.mutex.Unlock()
 	b.members++
-	d := b.host.hardware.newDevice(precision)
-	d.context = b.host.context
-	d.queue = b.queue
-	d.batcher = b
-	return d
+	return &device{hardware: b.hardware, batcher: b, precision: precision}
 }
 
-// leave runs a member's last commands, which free its memory.
-func (b *Batcher) leave(d *device) error {
+// Members is the number of those that have joined and are not closed.
+func (b *Batcher) Members() int {
+	b.mutex.Lock()
+	defer b.mutex.Unlock()
+	return b.members
+}
+
+func (b *Batcher) leave(d *device) {
 	b.mutex.Lock()
 	defer b.mutex.Unlock()
 	b.members--
-	b.merge([]*device{d})
-	if len(b.round.waiting) == b.members {
-		b.endRound()
-	}
-	return d.failure
+	b.waiting = slices.DeleteFunc(b.waiting, func(w *batch) bool { return w == d.sent })
+	b.advance()
 }
 
-// postpone adds a command to those that wait for the next merge.
-func (d *device) postpone(next command) error {
-	d.pending = append(d.pending, next)
-	if len(d.pending) < mostPending {
-		return nil
-	}
-	return d.batcher.flush(d)
-}
-
-// flush returns once the member's commands have finished.
-func (b *Batcher) flush(d *device) error {
-	if len(d.pending) == 0 {
-		return nil
-	}
+// take accepts a member's commands. Its batch before has ended.
+func (b *Batcher) take(commands []command, trace *meter.Trace) *batch {
+	next := &batch{commands: commands, launches: launchesIn(commands), trace: trace, done: make(chan struct{})}
 	b.mutex.Lock()
 	defer b.mutex.Unlock()
-	own := b.round
-	own.waiting = append(own.waiting, d)
-	if len(own.waiting) < b.members {
-		b.mutex.Unlock()
-		select {
-		case <-own.done:
-		case <-time.After(longestWait):
-		}
-		b.mutex.Lock()
-	}
-	if b.round == own {
-		b.endRound()
-	}
-	return d.failure
+	b.waiting = append(b.waiting, next)
+	b.advance()
+	return next
 }
 
-func (b *Batcher) endRound() {
-	b.merge(b.round.waiting)
-	close(b.round.done)
-	b.round = &round{done: make(chan struct{})}
+// advance does what a change of state calls for. The mutex is held.
+func (b *Batcher) advance() {
+	if b.overdue != nil {
+		b.overdue.Stop()
+		b.overdue = nil
+	}
+	if b.running || b.sender == nil {
+		return
+	}
+	b.sender.arena.releaseClosed()
+	onlyCopies := slices.ContainsFunc(b.waiting, func(w *batch) bool { return w.launches == 0 })
+	switch {
+	case b.closed && b.members == 0:
+		b.sender.close()
+		b.sender = nil
+	case len(b.waiting) == 0:
+	case len(b.waiting) == b.members || onlyCopies:
+		b.startRound()
+	default:
+		b.startRoundLater()
+	}
 }
+
+func (b *Batcher) startRoundLater() {
+	var timer *time.Timer
+	timer = time.AfterFunc(patience, func() {
+		b.mutex.Lock()
+		defer b.mutex.Unlock()
+		if b.overdue == timer {
+			b.overdue = nil
+			b.startRound()
+		}
+	})
+	b.overdue = timer
+}
+
+// startRound takes the batches that are nearly as short as the shortest. Members that are at a job's start or its end thus
+// catch up with those that wait to do its main work, and then share that.
+func (b *Batcher) startRound() {
+	shortest := slices.MinFunc(b.waiting, func(x, y *batch) int { return x.launches - y.launches })
+	var round, later []*batch
+	for _, w := range b.waiting {
+		if w.launches <= 2*shortest.launches {
+			round = append(round, w)
+		} else {
+			later = append(later, w)
+		}
+	}
+	b.waiting = later
+	b.running = true
+	go b.run(round)
+}
+
+func (b *Batcher) run(round []*batch) {
+	lists := make([][]command, len(round))
+	for k, w := range round {
+		lists[k] = w.commands
+	}
+	launches, err := b.sender.send(merge(lists), round[0].trace)
+	round[0].ownLaunches = launches
+
+	b.mutex.Lock()
+	defer b.mutex.Unlock()
+	b.running = false
+	for _, w := range round {
+		w.err = b.explain(err, len(round))
+		close(w.done)
+	}
+	b.advance()
+}
+
+// explain completes an error that so many members had together.
+func (b *Batcher) explain(err error, members int) error {
+	if err != nil && members > 1 || b.shared && errors.Is(err, cl.ErrOutOfMemory) {
+		return sharedFailure{err}
+	}
+	return withCure(err)
+}
+
+// A sharedFailure may be the fault of another member.
+type sharedFailure struct{ error }
+
+func (f sharedFailure) Is(target error) bool { return target == ErrCrowded }
+func (f sharedFailure) Unwrap() error        { return f.error }

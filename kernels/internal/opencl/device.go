@@ -1,12 +1,12 @@
 package opencl
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"time"
+	"sync/atomic"
 
+	"github.com/unbraid/unbraid/internal/kernels/meter"
 	"github.com/unbraid/unbraid/kernels"
 	"github.com/unbraid/unbraid/kernels/internal/opencl/cl"
 )
@@ -14,59 +14,48 @@ import (
 // ErrDevice is wrapped by every failure of a device or its driver.
 var ErrDevice = cl.ErrDevice
 
+var errClosed = errors.New("the device is closed")
+
+// A device hands its commands over unasked once it has so many. Alone, it does so early enough to keep the GPU busy and the
+// progress true. Among others it waits, since whole lists merge best.
 const (
-	launchesPerMark = 16 // about one iteration
-	marksInFlight   = 4
+	mostCommandsAlone  = 256
+	mostCommandsShared = 1 << 14
+	bytesPerCommand    = 1 << 16 // of an upload, which counts as several
 )
 
 type device struct {
 	hardware  *Hardware
-	context   cl.Context
-	queue     *cl.Queue // nil once closed
+	batcher   *Batcher
 	precision kernels.Precision
 	usage     kernels.Usage
-	owned     map[interface{ Free() }]struct{} // what Close must free
+	closed    atomic.Bool // which the batcher reads, to leave out what no one waits for
 
-	marks    []cl.Event // oldest first
-	unmarked int        // launches since the last mark
-
-	batcher *Batcher  // nil for a device with its own queue and buffers
-	pending []command // what it has yet to hand to the batcher
-	failure error     // the first of the batcher's that concerned this member, guarded by the batcher's mutex
+	recorded      []command
+	load          int            // of what has been recorded since the last batch, in commands
+	interleavings []interleaving // that are in progress, the outermost first
+	sent          *batch         // nil once it is known to have ended
+	failure       error          // the first of a batch
+	trace         *meter.Trace   // of the context in which it prepares its kernels, or nil
 }
 
-// Open returns a device with its own queue.
+// An interleaving holds the commands that came before those of its current piece.
+type interleaving struct {
+	before []command
+	pieces [][]command
+}
+
+// Open returns a device with a batcher of its own.
 func (h *Hardware) Open(precision kernels.Precision) (kernels.Device, error) {
-	d := h.newDevice(precision)
-	if err := d.connect(); err != nil {
-		return nil, fmt.Errorf("cannot use the OpenCL device %s: %w", h.Name, err)
+	if precision == kernels.Float64 && !h.Float64 && h.Problem() == nil {
+		return nil, fmt.Errorf("cannot use the OpenCL device %s: it has no float64: use the precision float32", h.Name)
 	}
-	return d, nil
-}
-
-func (h *Hardware) newDevice(precision kernels.Precision) *device {
-	return &device{
-		hardware:  h,
-		precision: precision,
-		owned:     map[interface{ Free() }]struct{}{},
-		marks:     make([]cl.Event, 0, marksInFlight+1),
-	}
-}
-
-// connect gives the device its context and its queue.
-func (d *device) connect() error {
-	err := d.hardware.Problem()
+	b, err := h.newBatcher(false)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	if d.precision == kernels.Float64 && !d.hardware.Float64 {
-		return errors.New("it has no float64: use the precision float32")
-	}
-	d.context, err = d.hardware.context()
-	if err == nil {
-		d.queue, err = d.context.NewQueue()
-	}
-	return err
+	defer b.Close() // which waits for its one member to leave
+	return b.Join(precision), nil
 }
 
 func (d *device) Info() kernels.Info {
@@ -75,70 +64,110 @@ func (d *device) Info() kernels.Info {
 
 func (d *device) Usage() kernels.Usage { return d.usage }
 
-var errClosed = errors.New("the device is closed")
-
+// Close drops the commands that have not been started. It does not wait for the others.
 func (d *device) Close() error {
-	if d.queue == nil {
+	if d.closed.Swap(true) {
 		return nil
 	}
-	for thing := range d.owned {
-		thing.Free()
-	}
-	if d.batcher != nil {
-		d.queue = nil
-		return d.batcher.leave(d)
-	}
-	for _, mark := range d.marks {
-		d.queue.Drop(mark)
-	}
-	d.queue.Release()
-	d.queue = nil
-	d.marks = nil
+	d.hardware.used.Add(-d.usage.Held)
+	d.usage.Held = 0
+	d.recorded = nil
+	d.batcher.leave(d)
 	return nil
 }
 
-func (d *device) Wait(ctx context.Context) error {
-	if d.queue == nil {
-		return errClosed
-	}
-	if d.batcher != nil {
-		err := d.batcher.flush(d)
-		return cmp.Or(err, ctx.Err())
-	}
-	return withCure(d.mark(ctx, 0))
+func (d *device) record(c command) {
+	c.device = d
+	d.recorded = append(d.recorded, c)
+	d.load += 1 + len(c.data)/bytesPerCommand
 }
 
-// launched keeps the host from running far ahead of the device, which always has work left when this returns.
-func (d *device) launched(ctx context.Context) error {
-	d.usage.Launches++
-	d.unmarked++
-	if d.unmarked < launchesPerMark {
+func (d *device) Interleave(count int, piece func(k int)) bool {
+	depth := len(d.interleavings)
+	d.interleavings = append(d.interleavings, interleaving{before: d.recorded})
+	d.recorded = nil
+	defer func() {
+		d.gather(depth)
+		d.interleavings = d.interleavings[:depth]
+	}()
+	for k := range count {
+		piece(k)
+		own := &d.interleavings[depth]
+		own.pieces = append(own.pieces, d.recorded)
+		d.recorded = nil
+	}
+	return true
+}
+
+// gather merges what the interleavings from a depth on hold into the recorded commands.
+func (d *device) gather(depth int) {
+	for k := len(d.interleavings) - 1; k >= depth; k-- {
+		held := d.interleavings[k]
+		d.interleavings[k] = interleaving{}
+		pieces := append(held.pieces, d.recorded)
+		for _, piece := range pieces {
+			d.usage.Launches -= int64(launchesIn(piece))
+		}
+		merged := merge(pieces)
+		d.usage.Launches += int64(launchesIn(merged))
+		d.recorded = append(held.before, merged...)
+	}
+}
+
+// keepBusy hands the commands over if there are many, unless that would cut an interleaving short.
+func (d *device) keepBusy(ctx context.Context) error {
+	most := mostCommandsAlone
+	if d.batcher.shared {
+		most = mostCommandsShared
+	}
+	if d.load < most || len(d.interleavings) > 0 {
 		return nil
 	}
-	return d.mark(ctx, marksInFlight)
+	return d.Start(ctx)
 }
 
-// mark queues a mark, and waits until no more than so many are outstanding. It polls, since a wait inside the
-// driver could not be cancelled.
-func (d *device) mark(ctx context.Context, outstanding int) error {
-	mark, err := d.queue.Mark()
-	if err != nil {
+// Start hands over all that is recorded, once the batch before has ended.
+func (d *device) Start(ctx context.Context) error {
+	if d.closed.Load() {
+		return errClosed
+	}
+	if err := d.awaitBatch(ctx); err != nil {
 		return err
 	}
-	d.marks = append(d.marks, mark)
-	d.unmarked = 0
-	for pause := 20 * time.Microsecond; len(d.marks) > outstanding && ctx.Err() == nil; {
-		done, err := d.queue.Done(d.marks[0])
-		if err != nil {
-			return err
-		}
-		if done {
-			d.queue.Drop(d.marks[0])
-			d.marks = append(d.marks[:0], d.marks[1:]...)
-			continue
-		}
-		time.Sleep(pause)
-		pause = min(pause+pause/8, 2*time.Millisecond)
+	d.gather(0)
+	if len(d.recorded) == 0 {
+		return nil
+	}
+	d.sent = d.batcher.take(d.recorded, d.trace)
+	d.recorded = make([]command, 0, mostCommandsAlone)
+	d.load = 0
+	if d.trace != nil { // which times the host and the driver apart
+		return d.awaitBatch(ctx)
+	}
+	return nil
+}
+
+func (d *device) awaitBatch(ctx context.Context) error {
+	if d.sent == nil {
+		return d.failure
+	}
+	select {
+	case <-ctx.Done():
+		return ctx.Err()
+	case <-d.sent.done:
+	}
+	d.usage.Launches += int64(d.sent.ownLaunches - d.sent.launches)
+	d.failure = d.sent.err
+	d.sent = nil
+	return d.failure
+}
+
+func (d *device) Wait(ctx context.Context) error {
+	if err := d.Start(ctx); err != nil {
+		return err
+	}
+	if err := d.awaitBatch(ctx); err != nil {
+		return err
 	}
 	return ctx.Err()
 }

@@ -1,5 +1,5 @@
 /* The names that the bodies need (see package bodies), with one work-item per lane. The host defines DOUBLE,
- * GROUP (a power of two), WORK, SMALL_WORK, FRAME and FRAME_IS_LOCAL. */
+ * WORK, SMALL_WORK, FRAME and FRAME_IS_LOCAL. A work-group has TEAMS teams of GROUP work-items, a power of two. */
 
 #if DOUBLE
 #pragma OPENCL EXTENSION cl_khr_fp64 : enable
@@ -26,7 +26,7 @@ typedef uint word;
 
 typedef scalar real;
 typedef word words;
-typedef int idx;
+typedef int idx; /* GPUs are slow with 64 bits, and rusticl 22 gets some loops over them wrong */
 
 #define GLOBAL __global
 #define BOARD __local
@@ -34,7 +34,8 @@ typedef int idx;
 #define UNROLL _Pragma("unroll")
 #define UNROLL_LONG UNROLL
 #define UNROLL_PARTLY
-#define KEEP_ROLLED _Pragma("nounroll")
+#define KEEP_ROLLED_ALWAYS _Pragma("nounroll")
+#define KEEP_ROLLED KEEP_ROLLED_ALWAYS
 
 typedef struct {
     idx step, span;
@@ -42,19 +43,24 @@ typedef struct {
     const GLOBAL scalar *constants;
     WORK real *work;
     __local scalar *shared, *board;
+    idx width, item; /* of the team, and in it */
+    idx lane;        /* the item's first, unless the team has no task */
+    GLOBAL scalar *saved;
+    idx saved_count;
 } group;
 
 #define ITEM ((idx)get_local_id(0))
-#define LEADER (ITEM == 0)
+#define TEAM (TEAMS == 1 ? 0 : (idx)get_local_id(1))
+#define LEADER (g.lane == 0)
 #define FOR_UNROLLED(i, count) \
     UNROLL \
     for (idx i = 0; i < (count); i++)
 #define FOR_FIXED FOR_UNROLLED
 #define REGISTERS 32
-#define FOR_LANES(n, first, last) for (idx n = (first) + ITEM; n < (last); n += GROUP)
+#define FOR_LANES(n, first, last) for (idx n = (first) + g.lane; n < (last); n += g.width)
 #define ALL_LANES GROUP
 #define RUN 1
-#define SERIAL_LANES 64 /* as in plans.go */
+#define SERIAL_LANES (GROUP < 64 ? GROUP : 64) /* as in plans.go */
 #define SYNC barrier(CLK_LOCAL_MEM_FENCE | CLK_GLOBAL_MEM_FENCE)
 
 /* No work-item enters the padding. */
@@ -87,91 +93,12 @@ typedef struct {
 #define logarithm log
 #define exponential exp
 
-/* The reductions add in an order that only GROUP decides. They need SLOTS (GROUP + 1) of g.shared. */
-#define SLOTS 16
-#define WAYS (GROUP < 8 ? GROUP : 8)
+/* A launch of a serial body takes g.span samples from g.step on. */
+#define slice_start(g) g.step
+#define slice_end(g, count) min(g.step + g.span, count)
 
-INLINE scalar total(group g, real v) {
-    SYNC;
-    g.shared[ITEM] = v;
-    SYNC;
-    if (ITEM < WAYS) {
-        scalar part = 0;
-        for (int k = 0; k < GROUP; k += WAYS)
-            part += g.shared[k + ITEM];
-        g.shared[GROUP + ITEM] = part;
-    }
-    SYNC;
-    scalar sum = 0;
-    for (int k = 0; k < WAYS; k++)
-        sum += g.shared[GROUP + k];
-    return sum;
-}
-
-/* SLOTS values share a pair of barriers: each is then summed by its own work-item. The odd row length keeps
- * those work-items in different banks. */
-INLINE void reduce(group g, const WORK real *v, idx count, scalar gain, GLOBAL scalar *out, idx stride) {
-#if SMALL_WORK /* with constant indices, v can stay in registers */
-    UNROLL
-#endif
-    for (idx first = 0; first < count; first += SLOTS) {
-        idx slots = min((idx)SLOTS, count - first);
-        SYNC;
-        FOR_UNROLLED(s, SLOTS)
-            if (s < slots) g.shared[s * (GROUP + 1) + ITEM] = v[first + s];
-        SYNC;
-        FOR_LANES(s, 0, slots) {
-            scalar sum = 0;
-            for (int k = 0; k < GROUP; k++)
-                sum += g.shared[s * (GROUP + 1) + k];
-            out[(first + s) * stride] = gain * sum;
-        }
-    }
-    SYNC; /* Without it, if a barrier under a condition follows, PoCL 3.1 runs the loop above on every work-item. */
-}
-
-/* Sums so many rows of g.shared, up to SLOTS, and leaves each sum at the end of its row. */
-INLINE void sum_slots(group g, idx slots) {
-    SYNC;
-    FOR_LANES(s, 0, slots) {
-        scalar sum = 0;
-        for (int k = 0; k < GROUP; k++)
-            sum += g.shared[s * (GROUP + 1) + k];
-        g.shared[s * (GROUP + 1) + GROUP] = sum;
-    }
-    SYNC;
-}
-
-INLINE void reduce_four(group g, const real *v, idx count, GLOBAL scalar *out) {
-    SYNC;
-    FOR_UNROLLED(s, 4)
-        g.shared[s * (GROUP + 1) + ITEM] = v[s];
-    sum_slots(g, 4);
-    FOR_LANES(s, 0, count)
-        out[s] = g.shared[s * (GROUP + 1) + GROUP];
-    SYNC;
-}
-
-INLINE void sum_lanes(group g, const real *v, idx count, scalar *sums) {
-    UNROLL
-    for (idx first = 0; first < count; first += SLOTS) {
-        SYNC;
-        FOR_UNROLLED(s, SLOTS)
-            if (first + s < count) g.shared[s * (GROUP + 1) + ITEM] = v[first + s];
-        sum_slots(g, min((idx)SLOTS, count - first));
-        FOR_UNROLLED(s, SLOTS)
-            if (first + s < count) sums[first + s] = g.shared[s * (GROUP + 1) + GROUP];
-    }
-}
-
-INLINE void share_sums(group g, const WORK real *v, idx count, BOARD scalar *sums) {
-    for (idx first = 0; first < count; first += SLOTS) {
-        idx slots = min((idx)SLOTS, count - first);
-        FOR_UNROLLED(s, SLOTS)
-            if (s < slots) g.shared[s * (GROUP + 1) + ITEM] = v[first + s];
-        sum_slots(g, slots);
-        FOR_LANES(s, 0, slots)
-            sums[first + s] = g.shared[s * (GROUP + 1) + GROUP];
-        SYNC;
-    }
+INLINE void resume(group g) {
+    if (g.step == 0) return;
+    for (idx i = 0; i < g.saved_count; i++)
+        g.work[i] = g.saved[i * GROUP];
 }

@@ -26,14 +26,22 @@ var sources = sync.OnceValue(func() map[string]string {
 	return texts
 })
 
-// library is the source of a body and of what it needs.
-func library(body string) string {
+// library is the source of some bodies and of what they need.
+func library(wanted []string) string {
+	files := []string{"lanes.cl", "common.h", "reduce.cl", "entry.cl"}
+	for _, body := range wanted {
+		files = append(files, fileOf(body))
+	}
+	return include(map[string]bool{}, files...)
+}
+
+func fileOf(body string) string {
 	for name, text := range sources() {
 		if strings.Contains(text, " "+body+bodies.Opening) {
-			return include(map[string]bool{}, "lanes.cl", "common.h", name)
+			return name
 		}
 	}
-	return fmt.Sprintln("#error no body is named", body)
+	return "the file of " + body
 }
 
 // include joins the files that are not yet included, each after those that it includes itself. A driver's compiler

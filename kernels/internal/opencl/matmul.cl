@@ -1,13 +1,15 @@
 /* kernels.MatMul and a transposition, on square work-groups of SIDE x SIDE. */
 
+#include "nmf.h"
+
 #define SIDE (GROUP >= 256 ? 16 : GROUP >= 64 ? 8 : GROUP >= 16 ? 4 : GROUP >= 4 ? 2 : 1)
 #define DEPTH 16
 #define MOST 4 /* rows or columns of C per work-item */
 
 /* Copies `count` lines of DEPTH into tile[k][line], with zeros past the edges. Successive work-items read along
  * whichever axis is contiguous. */
-INLINE void stage(__local scalar *tile, idx count, IN from, idx line_step, idx depth_step, idx depth_is_contiguous,
-                  idx lines, idx depth) {
+INLINE void stage(group g, __local scalar *tile, idx count, IN from, idx line_step, idx depth_step,
+                  idx depth_is_contiguous, idx lines, idx depth) {
     FOR_LANES(e, 0, count * DEPTH) {
         idx line = depth_is_contiguous ? e / DEPTH : e % count;
         idx k = depth_is_contiguous ? e % DEPTH : e / count;
@@ -15,10 +17,14 @@ INLINE void stage(__local scalar *tile, idx count, IN from, idx line_step, idx d
     }
 }
 
-/* A task is a block of C, and a work-item holds rows x columns of it in registers.
- * g.shared: DEPTH ((rows + columns) SIDE + 2). */
+/* A task is a block of C and one part of its sums, and a work-item holds rows x columns of it in registers. The result is
+ * [... M parts N]. g.shared: DEPTH ((rows + columns) SIDE + 2). */
 INLINE void matmul(group g, idx task, IN a, IN b, OUT c, idx transpose_a, idx transpose_b, idx rows, idx columns, idx M,
-                   idx K, idx N, idx a_step, idx b_step) {
+                   idx K, idx N, idx a_step, idx b_step, idx part_length) {
+    idx parts = blocks(K, part_length);
+    idx part = task % parts;
+    idx end = lesser((part + 1) * part_length, K);
+    task /= parts;
     idx height = rows * SIDE;
     idx width = columns * SIDE;
     idx across = blocks(N, width);
@@ -35,12 +41,12 @@ INLINE void matmul(group g, idx task, IN a, IN b, OUT c, idx transpose_a, idx tr
     __local scalar *left = g.shared;
     __local scalar *right = left + DEPTH * (height + 1);
     scalar sums[MOST][MOST] = {{0}};
-    for (idx first = 0; first < K; first += DEPTH) {
+    for (idx first = part * part_length; first < end; first += DEPTH) {
         SYNC;
-        stage(left, height, a + batch * a_step + m * a_line + first * a_depth, a_line, a_depth, !transpose_a, M - m,
-              K - first);
-        stage(right, width, b + batch * b_step + n * b_line + first * b_depth, b_line, b_depth, transpose_b, N - n,
-              K - first);
+        stage(g, left, height, a + batch * a_step + m * a_line + first * a_depth, a_line, a_depth, !transpose_a, M - m,
+              end - first);
+        stage(g, right, width, b + batch * b_step + n * b_line + first * b_depth, b_line, b_depth, transpose_b, N - n,
+              end - first);
         SYNC;
         for (int k = 0; k < DEPTH; k++) {
             UNROLL
@@ -57,9 +63,15 @@ INLINE void matmul(group g, idx task, IN a, IN b, OUT c, idx transpose_a, idx tr
         for (int q = 0; q < columns; q++) {
             idx row = m + r * SIDE + y;
             idx column = n + q * SIDE + x;
-            if (row < M && column < N && ITEM < SIDE * SIDE) c[(batch * M + row) * padded(N) + column] = sums[r][q];
+            if (row < M && column < N && ITEM < SIDE * SIDE)
+                c[((batch * M + row) * parts + part) * padded(N) + column] = sums[r][q];
         }
     }
+}
+
+INLINE void add_parts(group g, idx task, IN sums, OUT c, idx parts, idx N) {
+    FOR_SPAN(n, task, N)
+        c[SPAN_ROW(task, N) * padded(N) + n] = sum_of_parts(sums, SPAN_ROW(task, N), parts, N, n);
 }
 
 #define TRANSPOSE 32

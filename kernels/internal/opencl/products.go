@@ -2,6 +2,7 @@ package opencl
 
 import (
 	"cmp"
+	"slices"
 
 	"github.com/unbraid/unbraid/kernels"
 	"github.com/unbraid/unbraid/kernels/internal/bodies"
@@ -11,10 +12,31 @@ import (
 const (
 	fusedComponents = 32
 	chunk           = 16
+	productsRows    = 2
 )
 
-// fusedProducts plans NMFProducts for few components, as partial sums and then their totals. Sums in bands are such
-// partial sums.
+// bandedProducts plans NMFProducts as one call that can join a chain, if its sizes suit that.
+func bandedProducts(k kernels.NMFProducts, s kernels.Sizes) (c bodies.Call, found bool) {
+	c = bodies.Call{
+		Lanes:   s['N'],
+		Buffers: buffers{k.W, k.HarmonicW, k.H, k.HarmonicH, k.Data, k.Numerator, k.Denominator},
+		Fixed:   []int{bodies.ProductsKind(k), s['K']},
+		Sizes:   []int{s['F'], s['N']},
+		Scalars: []float64{bodies.ProductsFloor(k)},
+	}
+	switch {
+	case k.InBands:
+		c.Body, c.Grain = "products_in_bands", kernels.BandWidth
+	case k.Side == kernels.SideW && s['K'] <= kernels.FewComponents && s['N'] <= mostTeamLanes:
+		c.Body, c.Grain = "products_of_rows", productsRows
+	default:
+		return bodies.Call{}, false
+	}
+	c.Tasks = s['*'] * bodies.Blocks(s['F'], c.Grain)
+	return c, true
+}
+
+// fusedProducts plans NMFProducts for few components, as partial sums and then their totals.
 func (l *launch) fusedProducts(k kernels.NMFProducts, s kernels.Sizes) []plan {
 	const (
 		wantedItems = 8192 // per problem; the batch plays no part, so that it changes no result
@@ -27,20 +49,14 @@ func (l *launch) fusedProducts(k kernels.NMFProducts, s kernels.Sizes) []plan {
 		lanes, others = others, lanes
 		factors = buffers{k.H, k.HarmonicH, k.W, k.HarmonicW}
 	}
-	partLength := kernels.BandWidth
-	if !k.InBands {
-		wantedParts := bodies.Blocks(wantedItems, lanes)
-		partLength = max(leastPart, kernels.Padded(bodies.Blocks(others, wantedParts)))
-	}
+	wantedParts := bodies.Blocks(wantedItems, lanes)
+	partLength := max(leastPart, kernels.Padded(bodies.Blocks(others, wantedParts)))
 	parts := bodies.Blocks(others, partLength)
-	above, below := k.Numerator, k.Denominator
-	if !k.InBands {
-		above = l.temporary("numerators", batch*K*parts, lanes)
-		below = l.temporary("denominators", batch*K*parts, lanes)
-	}
+	above := l.temporary("numerators", batch*K*parts, lanes)
+	below := l.temporary("denominators", batch*K*parts, lanes)
 	partialSums := func(limit int) call {
 		group := groupFor(0, limit)
-		return call{group: group, shared: chunk*2*K + group*(chunk+1), Call: bodies.Call{
+		return call{group: group, teams: 1, shared: chunk*2*K + group*(chunk+1), Call: bodies.Call{
 			Body:    "products",
 			Tasks:   batch * bodies.Blocks(lanes, group) * parts,
 			Buffers: append(factors, k.Data, above, below),
@@ -48,9 +64,6 @@ func (l *launch) fusedProducts(k kernels.NMFProducts, s kernels.Sizes) []plan {
 			Sizes:   []int{lanes, others, partLength},
 			Scalars: []float64{bodies.ProductsFloor(k)},
 		}}
-	}
-	if k.InBands {
-		return []plan{partialSums}
 	}
 	return []plan{partialSums, asIs(bodies.Call{
 		Body:    "sum_parts",
@@ -67,9 +80,9 @@ func (l *launch) tiledProducts(k kernels.NMFProducts, s kernels.Sizes) []plan {
 	c := l.temporary("C", batch, F, N)
 	kind := bodies.ProductsKind(k)
 	floor := []float64{bodies.ProductsFloor(k)}
-	plans := []plan{l.matMul(kernels.MatMul{A: k.W, B: k.H, C: v, TransposeA: true})}
+	plans := l.matMul(kernels.MatMul{A: k.W, B: k.H, C: v, TransposeA: true})
 	if k.HarmonicW != nil {
-		plans = append(plans, l.matMul(kernels.MatMul{A: k.HarmonicW, B: k.HarmonicH, C: c, TransposeA: true}))
+		plans = append(plans, l.matMul(kernels.MatMul{A: k.HarmonicW, B: k.HarmonicH, C: c, TransposeA: true})...)
 	}
 	if k.Costs != nil {
 		plans = append(plans, asIs(bodies.Call{
@@ -93,7 +106,7 @@ func (l *launch) tiledProducts(k kernels.NMFProducts, s kernels.Sizes) []plan {
 	if sideW {
 		other, harmonicOther = k.H, k.HarmonicH
 	}
-	return append(plans,
+	return slices.Concat(plans,
 		l.matMul(kernels.MatMul{A: cmp.Or(harmonicOther, other), B: c, C: k.Numerator, TransposeB: sideW}),
 		l.matMul(kernels.MatMul{A: other, B: v, C: k.Denominator, TransposeB: sideW}))
 }

@@ -12,6 +12,38 @@ import (
 // buildOptions flush denormals, as the simd backend does. Multiply-adds are fused by default.
 const buildOptions = "-cl-std=CL1.2 -cl-denorms-are-zero -w"
 
+// A program is a routine that has been built.
+type program struct {
+	name         string
+	built        cl.Program
+	width, teams int // of its work-group
+	allowed      int // work-items in one, by its use of registers and local memory
+}
+
+// programOf returns one program for all the routines of one source, so that their launches can be merged.
+func (h *Hardware) programOf(ctx context.Context, r routine) (*program, error) {
+	key := r.key()
+	if known, found := h.programs.Load(key); found {
+		return known.(*program), nil
+	}
+	p := &program{name: strings.Join(r.bodies(), "+"), width: r.calls[0].group, teams: r.calls[0].teams}
+	var err error
+	if p.built, err = h.program(ctx, p.name, r.source()); err != nil {
+		return nil, err
+	}
+	kernel, err := p.built.NewKernel(entryName)
+	if err != nil {
+		return nil, err
+	}
+	defer kernel.Release()
+	shared, _ := h.context() // which the build has had
+	if p.allowed, err = shared.MaxGroup(kernel); err != nil {
+		return nil, err
+	}
+	known, _ := h.programs.LoadOrStore(key, p)
+	return known.(*program), nil
+}
+
 type build struct {
 	done    chan struct{}
 	program cl.Program
@@ -22,14 +54,14 @@ type build struct {
 // and a caller that gives up leaves the result for the next.
 func (h *Hardware) program(ctx context.Context, name, source string) (cl.Program, error) {
 	key := h.cacheKey(source)
-	entry, found := h.programs.LoadOrStore(key, &build{done: make(chan struct{})})
+	entry, found := h.builds.LoadOrStore(key, &build{done: make(chan struct{})})
 	b := entry.(*build)
 	if !found {
 		go func() {
 			defer close(b.done)
 			b.program, b.err = h.build(key, name, source)
 			if b.err != nil {
-				h.programs.Delete(key)
+				h.builds.Delete(key)
 			}
 		}()
 	}
@@ -51,6 +83,7 @@ func (h *Hardware) build(key, name, source string) (cl.Program, error) {
 			return program, nil
 		}
 	}
+	store(key+".cl", []byte(source))
 	program, err := shared.Build(source, buildOptions)
 	if failure, ok := errors.AsType[*cl.BuildError](err); ok {
 		return 0, cl.Failure(fmt.Sprintf("%s could not compile %s: %s", h.Name, name, summarise(key, failure)))

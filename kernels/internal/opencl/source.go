@@ -2,8 +2,9 @@ package opencl
 
 import (
 	"cmp"
+	"encoding/binary"
 	"fmt"
-	"math"
+	"slices"
 	"strings"
 
 	"github.com/unbraid/unbraid/kernels"
@@ -15,49 +16,88 @@ const (
 	// privateWork is the most workspace, in elements, that a work-item keeps in private memory.
 	privateWork = 1024
 	smallWork   = 200 // about what fits in registers
-	slots       = 16  // as in lanes.cl
+	slots       = 16  // as in reduce.cl
 )
 
-func (c call) spills() bool   { return c.Work > privateWork }
-func (c call) localSize() int { return cmp.Or(c.shared, slots*(c.group+1)) + c.Board }
+// A routine is what one program does: a call, or the calls of a chain. They have one shape of work-group.
+type routine struct {
+	calls       []call
+	frequencies int // of a chain; otherwise 0
+	precision   kernels.Precision
+}
 
-// A parameter is one of an entry point's.
-type parameter struct{ kind, name string }
+func (c call) spills() bool { return c.Work > privateWork }
 
-// signature gives the entry point's parameters, and the arguments that it hands to the body. Fixed sizes and absent
-// buffers are literals, so that loops unroll and branches vanish.
-func (c call) signature() (parameters []parameter, arguments []string) {
-	parameters = []parameter{
-		{"long", "step"}, {"long", "first_task"}, {"const GLOBAL int *", "table"}, {"IN", "constants"}, {"OUT", "spill"},
+// teamSize is the elements of local memory that each team has.
+func (c call) teamSize() int { return cmp.Or(c.shared, slots*(c.group+1)) + c.Board }
+
+// words is the length of the call's part of a row.
+func (c call) words() int {
+	words := callWords + len(c.Sizes) + len(c.Scalars)
+	for _, b := range c.Buffers {
+		words += bodies.Flag(b != nil)
 	}
-	declare := func(kind, prefix string, number int) string {
-		name := fmt.Sprint(prefix, number)
-		parameters = append(parameters, parameter{kind, name})
-		return name
+	return words
+}
+
+func (r routine) words() int {
+	words := commandWords
+	for _, c := range r.calls {
+		words += c.words()
 	}
-	for i, b := range c.Buffers {
-		argument := "0"
-		if b != nil {
-			argument = declare("OUT", "buffer", i)
-			argument += " + " + declare("long", "offset", i)
+	return words
+}
+
+func (r routine) items() int { return r.calls[0].group * r.calls[0].teams }
+
+func (r routine) groups() int {
+	if r.frequencies > 0 {
+		return kernels.Bands(r.frequencies)
+	}
+	return bodies.Blocks(r.calls[0].Tasks, r.calls[0].teams)
+}
+
+func (r routine) localSize() (size int) {
+	for _, c := range r.calls {
+		size = max(size, c.teams*c.teamSize())
+	}
+	return size
+}
+
+func (r routine) bodies() (names []string) {
+	for _, c := range r.calls {
+		names = append(names, c.Body)
+	}
+	return names
+}
+
+// key holds all that the source depends on, and is much quicker to make.
+func (r routine) key() string {
+	key := make([]byte, 0, 64*len(r.calls))
+	add := func(numbers ...int) {
+		key = append(key, byte(len(numbers)))
+		for _, n := range numbers {
+			key = binary.AppendVarint(key, int64(n))
 		}
-		arguments = append(arguments, argument)
 	}
-	for _, size := range c.Fixed {
-		arguments = append(arguments, fmt.Sprint(size))
+	add(int(r.precision), min(r.frequencies, 1))
+	for _, c := range r.calls {
+		key = append(key, c.Body...)
+		add(c.group, c.teams, c.teamSize(), c.Board, c.Work, c.Grain, min(c.Serial, 1), bodies.Flag(c.localFrame))
+		add(len(c.Buffers), len(c.Sizes), len(c.Scalars))
+		add(c.Fixed...)
+		for _, b := range c.Buffers {
+			key = append(key, byte(bodies.Flag(b != nil)))
+		}
 	}
-	for i := range c.Sizes {
-		arguments = append(arguments, declare("long", "size", i))
-	}
-	for i := range c.Scalars {
-		arguments = append(arguments, declare("scalar", "number", i))
-	}
-	return parameters, arguments
+	return string(key)
 }
 
 const (
-	settingsText = `#define DOUBLE %d
+	settingsText = `/* %s */
+#define DOUBLE %d
 #define GROUP %d
+#define TEAMS %d
 #define WORK %s
 #define SMALL_WORK %d
 #define FRAME %s
@@ -65,81 +105,88 @@ const (
 #define FIXED_BOUND(most) %s
 `
 	entryText = `#line 1 "entry"
-__kernel __attribute__((reqd_work_group_size(GROUP, 1, 1))) void %s(%s) {
+__kernel __attribute__((reqd_work_group_size(GROUP, TEAMS, 1))) void %s(ENTRY_PARAMETERS) {
     __local scalar shared[%d];
-    idx own = get_group_id(0);
-%s    %s
-    group g = {step, %d, table, constants, work, shared, shared + %d};
-    %s(g, first_task + own, %s);
-}
+    entry_point e = enter(ENTRY_ARGUMENTS, %d, shared);
+%s}
 `
 )
 
-// source is the program for a call: its settings, the library, and an entry point that hands the body its arguments.
-func (c call) source(precision kernels.Precision) string {
-	space := "__private"
-	work := fmt.Sprintf("real work[%d];", max(c.Work, 1))
-	if c.spills() {
-		space = "__global"
-		work = fmt.Sprintf("OUT work = spill + (own * GROUP + ITEM) * %d;", c.Work)
+// source is the program: its settings, the library, and an entry point that hands the bodies their arguments.
+func (r routine) source() string {
+	var calls []string
+	start := commandWords
+	for _, c := range r.calls {
+		calls = append(calls, r.callText(c, start))
+		start += c.words()
 	}
-	frame := "__global"
-	if c.localFrame {
-		frame = "__local"
+	return r.settings() + library(r.bodies()) +
+		fmt.Sprintf(entryText, entryName, r.localSize(), r.words(), strings.Join(calls, "    SYNC;\n"))
+}
+
+func (r routine) settings() string {
+	first := r.calls[0]
+	space := func(global bool, other string) string {
+		if global {
+			return "__global"
+		}
+		return other
+	}
+	var fixed, work []int
+	for _, c := range r.calls {
+		fixed = append(fixed, c.Fixed[:min(len(c.Fixed), 1)]...)
+		work = append(work, c.Work)
 	}
 	bound := "(most)"
-	if len(c.Fixed) > 0 {
-		bound = fmt.Sprint(c.Fixed[0])
+	if len(fixed) > 0 {
+		bound = fmt.Sprint(max(slices.Max(fixed), 1))
 	}
-	settings := fmt.Sprintf(settingsText, bodies.Flag(precision == kernels.Float64), c.group,
-		space, bodies.Flag(c.Work <= smallWork), frame, bodies.Flag(c.localFrame), bound)
-
-	parameters, arguments := c.signature()
-	prologue := ""
-	if c.batched {
-		prologue = unpacking(parameters, precision)
-		parameters = []parameter{{"GLOBAL char *", "arena"}, {"const GLOBAL long *", "row"}, {"long", "first_row"}}
-	}
-	var declarations []string
-	for _, p := range parameters {
-		declarations = append(declarations, p.kind+" "+p.name)
-	}
-	return settings + library(c.Body) + fmt.Sprintf(entryText, entryName, strings.Join(declarations, ", "),
-		c.localSize(), prologue, work, bodies.Span, c.localSize()-c.Board, c.Body, strings.Join(arguments, ", "))
+	return fmt.Sprintf(settingsText, strings.Join(r.bodies(), " "), bodies.Flag(r.precision == kernels.Float64),
+		first.group, first.teams, space(first.spills(), "__private"), bodies.Flag(slices.Max(work) <= smallWork),
+		space(!first.localFrame, "__local"), bodies.Flag(first.localFrame), bound)
 }
 
-// unpacking declares an entry point's parameters as variables, from the row of the batcher's table that this
-// work-group belongs to. A row is a number of work-groups, and then what rowOf gives.
-func unpacking(parameters []parameter, precision kernels.Precision) string {
-	text := fmt.Sprintf("    for (row += first_row; own >= row[0]; row += %d) own -= row[0];\n", len(parameters)+1)
-	for k, p := range parameters {
-		value := fmt.Sprintf("row[%d]", k+1)
-		switch {
-		case p.kind == "scalar" && precision == kernels.Float64:
-			value = "as_double(" + value + ")"
-		case p.kind == "scalar":
-			value = "as_float((int)" + value + ")"
-		case p.kind != "long":
-			value = fmt.Sprintf("(%s)(arena + %s)", p.kind, value)
-		}
-		text += fmt.Sprintf("    %s %s = %s;\n", p.kind, p.name, value)
+// callText runs one body, whose words start at some place in the row. entry.cl has the macros.
+func (r routine) callText(c call, start int) string {
+	work := fmt.Sprintf("real work[%d]", max(c.Work, 1))
+	if c.spills() {
+		work = fmt.Sprintf("OUT work = spilled(e, %d, %d)", start, c.Work)
 	}
-	return text
+	span, loop := bodies.Span, "ONE_TASK"
+	switch {
+	case c.Serial > 0:
+		span, loop = sliceLength, "ONE_SLICE"
+	case r.frequencies > 0 && c.wide():
+		span, loop = teamWidth, "BAND_AS_ONE"
+	case r.frequencies > 0:
+		span, loop = teamWidth, "BAND_IN_TEAMS"
+	}
+	return fmt.Sprintf("    {\n        %s;\n        call c = {%d, %d, %d, %d, %d, %d};\n        %s(%s(g, task, %s));\n    }\n",
+		work, start, span, c.Grain, c.Work, c.teamSize(), c.Board, loop, c.Body, strings.Join(c.arguments(start), ", "))
 }
 
-// rowOf packs a launch's arguments for unpacking.
-func rowOf(args []any) (row []int64) {
-	for _, arg := range args {
-		switch arg := arg.(type) {
-		case *memory:
-			row = append(row, int64(arg.base))
-		case int64:
-			row = append(row, arg)
-		case float32:
-			row = append(row, int64(math.Float32bits(arg)))
-		case float64:
-			row = append(row, int64(math.Float64bits(arg)))
+// arguments are those of the body. Fixed sizes and absent buffers are literals, so that loops unroll and branches vanish.
+func (c call) arguments(start int) (arguments []string) {
+	word := start + callWords
+	fromRow := func(reader string) {
+		arguments = append(arguments, fmt.Sprintf("%s(e, %d)", reader, word))
+		word++
+	}
+	for _, b := range c.Buffers {
+		if b == nil {
+			arguments = append(arguments, "0")
+		} else {
+			fromRow("buffer_at")
 		}
 	}
-	return row
+	for _, size := range c.Fixed {
+		arguments = append(arguments, fmt.Sprint(size))
+	}
+	for range c.Sizes {
+		fromRow("size_at")
+	}
+	for range c.Scalars {
+		fromRow("number_at")
+	}
+	return arguments
 }

@@ -34,11 +34,11 @@ func (l *launch) synthesis(k kernels.Lapped, s kernels.Sizes) []plan {
 // frames plans one FFT per frame, in local memory if that holds it with some to spare for the driver.
 func (l *launch) frames(body string, k kernels.Lapped, from, to *kernels.Buffer, sizes ...int) plan {
 	const driverBytes = 1 << 10
-	s := l.description.Sizes
+	s := l.descriptions[0].Sizes
 	c := call{Call: bodies.Call{Body: body, Tasks: s['*'] * s['N'], Lanes: s['L'] / 2, Fixed: []int{s['C']}, Sizes: sizes}}
 	c.SetFFT(s, k.Offset)
 	elements := 2 * s['L']
-	c.localFrame = elements*l.device.precision.Bytes()+driverBytes <= int(l.device.hardware.LocalMemory)
+	c.localFrame = elements*l.device.precision.Bytes()+driverBytes <= l.device.hardware.localBytes()
 	var spill *kernels.Buffer
 	if c.localFrame {
 		c.shared = elements

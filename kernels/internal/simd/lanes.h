@@ -58,6 +58,9 @@ typedef struct {
 #else
 #define REGISTERS 16
 #endif
+#define slice_start(g) 0
+#define slice_end(g, count) (count)
+#define resume(g) (void)g
 #define FOR_LANES(n, first, last) for (idx n = (first), n##_end = (last); n < n##_end; n += LANES)
 #ifdef __clang__
 #define FIXED_BOUND(most) (most)

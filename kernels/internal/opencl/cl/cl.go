@@ -34,6 +34,7 @@ var (
 	createBuffer            = declare("clCreateBuffer")
 	releaseMemObject        = declare("clReleaseMemObject")
 	enqueueFillBuffer       = declare("clEnqueueFillBuffer")
+	enqueueCopyBuffer       = declare("clEnqueueCopyBuffer")
 	enqueueReadBuffer       = declare("clEnqueueReadBuffer")
 	enqueueWriteBuffer      = declare("clEnqueueWriteBuffer")
 	createProgramWithSource = declare("clCreateProgramWithSource")
@@ -48,7 +49,7 @@ var (
 	releaseKernel           = declare("clReleaseKernel")
 	enqueueNDRangeKernel    = declare("clEnqueueNDRangeKernel")
 	enqueueMarker           = declare("clEnqueueMarkerWithWaitList")
-	getEventInfo            = declare("clGetEventInfo")
+	waitForEvents           = declare("clWaitForEvents")
 	releaseEvent            = declare("clReleaseEvent")
 )
 

@@ -19,6 +19,7 @@ type Device struct {
 	Memory, MaxAllocation  uint64 // bytes
 	LocalMemory            uint64 // bytes per work-group
 	MaxGroup               int    // work-items in a one-dimensional work-group
+	MaxRows                int    // along the second dimension of one
 	Err                    error  // why the above could not be read
 
 	platform, id uintptr
@@ -102,6 +103,7 @@ func describe(d Device, id uintptr) Device {
 	d.MaxAllocation = r.number(maxAllocation)
 	d.LocalMemory = r.number(localMemorySize)
 	d.MaxGroup = int(min(r.number(maxGroupSize), r.number(maxItemSizes)))
+	d.MaxRows = int(r.numbers(maxItemSizes)[1])
 	d.Err = r.err
 	return d
 }
@@ -125,13 +127,14 @@ func textOf(raw []byte) string {
 }
 
 // number reads an unsigned integer of 32 or 64 bits, or the first of an array.
-func (r *reader) number(parameter uintptr) uint64 {
+func (r *reader) number(parameter uintptr) uint64 { return r.numbers(parameter)[0] }
+
+// numbers reads the first two of an array of sizes.
+func (r *reader) numbers(parameter uintptr) (first [2]uint64) {
 	values, err := query[uint64](r.function, r.object, parameter)
 	r.err = cmp.Or(r.err, err)
-	if err != nil {
-		return 0
-	}
-	return values[0]
+	copy(first[:], values)
+	return first
 }
 
 // A Context holds the programs and buffers of one device. It lasts as long as the process.

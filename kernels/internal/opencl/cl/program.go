@@ -89,12 +89,6 @@ func (p Program) NewKernel(name string) (Kernel, error) {
 	return Kernel(handle), err
 }
 
-// SetArg copies a value into an argument. Its type must be that of the OpenCL parameter: Buffer for a global
-// pointer, int64 for long, and so on.
-func SetArg[T Buffer | int64 | float32 | float64](k Kernel, index int, value T) error {
-	return setKernelArg.call(uintptr(k), uintptr(index), unsafe.Sizeof(value), uintptr(unsafe.Pointer(&value)))
-}
-
 // MaxGroup is the largest work-group that this kernel's use of registers and local memory allows.
 func (c Context) MaxGroup(k Kernel) (int, error) {
 	const groupSize = 0x11B0

@@ -20,8 +20,7 @@ func (b Buffer) Release() { _ = releaseMemObject.call(uintptr(b)) }
 type Queue struct {
 	handle  uintptr
 	args    [9]uintptr
-	numbers [2]uintptr
-	status  int32
+	numbers [4]uintptr
 }
 
 // NewQueue creates an in-order queue.
@@ -44,10 +43,21 @@ func (q *Queue) call(f *function, args ...uintptr) error {
 // zero is a fill pattern that stays valid even if a driver reads it later than it should.
 var zero uint32
 
-// Zero queues the clearing of a stretch whose offset and size are multiples of four.
+// Zero queues the clearing of a stretch whose offset and size are multiples of four. It asks for an event, without which
+// the call is reported to fail on macOS.
 func (q *Queue) Zero(b Buffer, offset, size int) error {
-	return q.call(enqueueFillBuffer, q.handle, uintptr(b), uintptr(unsafe.Pointer(&zero)), 4,
-		uintptr(offset), uintptr(size), 0, 0, 0)
+	err := q.call(enqueueFillBuffer, q.handle, uintptr(b), uintptr(unsafe.Pointer(&zero)), 4,
+		uintptr(offset), uintptr(size), 0, 0, uintptr(unsafe.Pointer(&q.numbers[0])))
+	if err == nil {
+		q.Drop(Event(q.numbers[0]))
+	}
+	return err
+}
+
+// Copy queues a copy between two buffers.
+func (q *Queue) Copy(from Buffer, fromOffset int, to Buffer, toOffset, size int) error {
+	return q.call(enqueueCopyBuffer, q.handle, uintptr(from), uintptr(to),
+		uintptr(fromOffset), uintptr(toOffset), uintptr(size), 0, 0, 0)
 }
 
 // Write blocks until src may be reused, so the driver never holds Go memory after a call has returned.
@@ -69,17 +79,24 @@ func (q *Queue) copy(f *function, b Buffer, offset int, host []byte) error {
 		uintptr(len(host)), uintptr(unsafe.Pointer(&host[0])), 0, 0, 0)
 }
 
-// SetLong is SetArg for an int64, without an allocation.
-func (q *Queue) SetLong(k Kernel, index, value int) error {
-	q.numbers[0] = uintptr(value)
+// SetLong sets an argument of type long.
+func (q *Queue) SetLong(k Kernel, index, value int) error { return q.setWord(k, index, uintptr(value)) }
+
+// SetBuffer sets an argument that is a global pointer.
+func (q *Queue) SetBuffer(k Kernel, index int, b Buffer) error {
+	return q.setWord(k, index, uintptr(b))
+}
+
+func (q *Queue) setWord(k Kernel, index int, value uintptr) error {
+	q.numbers[0] = value
 	return q.call(setKernelArg, uintptr(k), uintptr(index), 8, uintptr(unsafe.Pointer(&q.numbers[0])))
 }
 
-// Launch queues a kernel over so many work-groups, with its arguments as they are now.
-func (q *Queue) Launch(k Kernel, groups, groupSize int) error {
-	q.numbers = [2]uintptr{uintptr(groups * groupSize), uintptr(groupSize)}
-	return q.call(enqueueNDRangeKernel, q.handle, uintptr(k), 1, 0,
-		uintptr(unsafe.Pointer(&q.numbers[0])), uintptr(unsafe.Pointer(&q.numbers[1])), 0, 0, 0)
+// Launch queues a kernel over a line of work-groups, each with so many rows of work-items. Its arguments are as they are now.
+func (q *Queue) Launch(k Kernel, groups, width, rows int) error {
+	q.numbers = [4]uintptr{uintptr(groups * width), uintptr(rows), uintptr(width), uintptr(rows)}
+	return q.call(enqueueNDRangeKernel, q.handle, uintptr(k), 2, 0,
+		uintptr(unsafe.Pointer(&q.numbers[0])), uintptr(unsafe.Pointer(&q.numbers[2])), 0, 0, 0)
 }
 
 // An Event completes when the commands queued before it have.
@@ -98,17 +115,10 @@ func (q *Queue) Mark() (Event, error) {
 	return event, nil
 }
 
-// Done reports whether the event has completed, or the error with which a command was terminated.
-func (q *Queue) Done(e Event) (bool, error) {
-	const executionStatus, complete = 0x11D3, 0
-	err := q.call(getEventInfo, uintptr(e), executionStatus, 4, uintptr(unsafe.Pointer(&q.status)), 0)
-	if err != nil {
-		return false, err
-	}
-	if q.status < 0 {
-		return false, &Error{Function: "a queued command", Status: q.status}
-	}
-	return q.status == complete, nil
+// Await blocks until the event has completed. It fails if a command before it was terminated.
+func (q *Queue) Await(e Event) error {
+	q.numbers[0] = uintptr(e)
+	return q.call(waitForEvents, 1, uintptr(unsafe.Pointer(&q.numbers[0])))
 }
 
 // Drop releases an event.
