@@ -82,8 +82,8 @@ type Memory interface {
 
 // A Launch is a kernel bound to its buffers.
 type Launch interface {
-	// Run starts the kernel and allocates nothing. A device may return before the work is done; reading a
-	// buffer waits for it. Step is the number of the iteration, for the kernels that use one.
+	// Run starts the kernel, and allocates nothing but room in a queue. A device may return before the work has begun;
+	// reading a buffer waits for it. Step is the number of the iteration, for the kernels that use one.
 	Run(ctx context.Context, step int) error
 	// Free releases the launch's scratch memory.
 	Free()

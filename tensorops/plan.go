@@ -2,10 +2,10 @@ package tensorops
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"strings"
 
+	"github.com/unbraid/unbraid/internal/kernels/sequence"
 	"github.com/unbraid/unbraid/kernels"
 )
 
@@ -41,48 +41,13 @@ func (p *plan) free() {
 	}
 }
 
-// prepare makes the group's launch: a chain if the device can run it as one, and otherwise its steps in turn.
-func (g *group) prepare(ctx context.Context, device kernels.Device) error {
-	if chainer, chains := device.(kernels.Chainer); chains && len(g.steps) > 1 {
-		chain := kernels.Chain{Local: g.local}
-		for _, s := range g.steps {
-			chain.Kernels = append(chain.Kernels, s.kernel)
-		}
-		launch, err := chainer.PrepareChain(ctx, chain)
-		if !errors.Is(err, errors.ErrUnsupported) {
-			g.launch, g.joined = launch, true
-			return err
-		}
-	}
-	var launches sequence
+func (g *group) prepare(ctx context.Context, device kernels.Device) (err error) {
+	chain := kernels.Chain{Local: g.local}
 	for _, s := range g.steps {
-		launch, err := device.Prepare(ctx, s.kernel)
-		if err != nil {
-			launches.Free()
-			return err
-		}
-		launches = append(launches, launch)
+		chain.Kernels = append(chain.Kernels, s.kernel)
 	}
-	g.launch = launches
-	return nil
-}
-
-// A sequence is launches that run one after another.
-type sequence []kernels.Launch
-
-func (s sequence) Run(ctx context.Context, step int) error {
-	for _, launch := range s {
-		if err := launch.Run(ctx, step); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func (s sequence) Free() {
-	for _, launch := range s {
-		launch.Free()
-	}
+	g.launch, g.joined, err = sequence.Prepare(ctx, device, chain)
+	return err
 }
 
 // Plan compiles the graph, and describes the result for a reader: the groups in the order in which they run, what was

@@ -20,14 +20,17 @@ func (c *console) bench() *cobra.Command {
 	var (
 		b                     bench.Bench
 		only, format, earlier string
-		asJSON                bool
+		asJSON, estimate      bool
 	)
 	command := &cobra.Command{
 		Use:   "bench",
 		Short: "Measure this machine's limits, and each kernel and model against them",
 		Long: `Measure this machine's peak arithmetic rate and bandwidths, and then each kernel and each model on each
 backend. The models run with their defaults on a synthetic scene. All of it takes many minutes, most of them on the
-backends go and opencl; --backend and --only choose a part.`,
+backends go and opencl; --backend and --only choose a part.
+
+With --backend opencl it ends with a table for a report of a bug: the device's conformance, its roof, and each task
+beside the CPU.`,
 		Example: `  unbraid bench --backend simd
   unbraid bench --backend simd --only model/separate --rate 44100 --channels 4
   unbraid bench --backend simd --only kernel --format json > old.json
@@ -42,6 +45,7 @@ backends go and opencl; --backend and --only choose a part.`,
 	})
 	f.BoolVar(&asJSON, "json", false, "the same as --format json")
 	f.StringVar(&earlier, "compare", "", "the JSON of an earlier run: adds how many times faster each row is now")
+	f.BoolVar(&estimate, "estimate", false, "only trace a separation on OpenCL, and estimate its time on two GPUs")
 	f.IntVar(&b.Rounds, "rounds", 7, "of each row, as far as three seconds allow")
 	f.IntVarP(&b.Scene.Sources, "sources", "n", 3, "of the scene")
 	f.IntVar(&b.Scene.Channels, "channels", 2, "of the scene")
@@ -65,6 +69,9 @@ backends go and opencl; --backend and --only choose a part.`,
 		if asJSON {
 			format = "json"
 		}
+		if estimate {
+			return c.estimate(ctx, b, format == "json")
+		}
 		if earlier != "" {
 			if b.Earlier, err = bench.ReadResults(earlier); err != nil {
 				return err
@@ -78,27 +85,43 @@ backends go and opencl; --backend and --only choose a part.`,
 // runBench takes the name of the file that the earlier results came from.
 func (c *console) runBench(ctx context.Context, b bench.Bench, format, earlier string) error {
 	results := bench.Results{Format: bench.Format, Version: engine.Version(), Roofs: []bench.Roof{}, Rows: []bench.Row{}}
-	printRoof := c.printRoof
-	b.Row = c.printRow
+	printRoof, printRow := c.printRoof, c.printRow
 	switch format {
 	case "benchstat":
 		c.printf("goos: %s\ngoarch: %s\n", runtime.GOOS, runtime.GOARCH)
 		printRoof = func(r bench.Roof) { c.printf("precision: %s\nthreads: %d\n", r.Precision, r.Threads) }
-		b.Row = c.printRounds
+		printRow = c.printRounds
 	case "json":
-		printRoof = func(r bench.Roof) { results.Roofs = append(results.Roofs, r) }
-		b.Row = func(r bench.Row) { results.Rows = append(results.Rows, r) }
+		printRoof, printRow = func(bench.Roof) {}, func(bench.Row) {}
 	}
 	b.Roof = func(r bench.Roof) {
 		if b.Earlier != nil && !b.Earlier.Measured(r) {
 			c.warn([]string{fmt.Sprintf("%s: was not measured in %s on %d threads", earlier, r.Precision, r.Threads)})
 		}
+		results.Roofs = append(results.Roofs, r)
 		printRoof(r)
 	}
-	if err := b.Run(ctx); err != nil || format != "json" {
+	b.Row = func(r bench.Row) {
+		results.Rows = append(results.Rows, r)
+		printRow(r)
+	}
+	if err := b.Run(ctx); err != nil || format == "benchstat" {
 		return err
 	}
-	return c.printJSON(results)
+	if b.Engine.Backend == "opencl" && len(results.Roofs) > 0 {
+		summary, err := b.Summarise(ctx, results.Roofs[0], results.Rows)
+		if err != nil {
+			return err
+		}
+		results.Summary = &summary
+	}
+	if format == "json" {
+		return c.printJSON(results)
+	}
+	if results.Summary != nil {
+		c.printSummary(*results.Summary)
+	}
+	return nil
 }
 
 const benchColumns = "%-62s %-14s %10s %9s %8s %8s %7s  %s"

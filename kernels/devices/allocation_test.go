@@ -7,7 +7,6 @@ package devices
 import (
 	"context"
 	"errors"
-	"strings"
 	"testing"
 
 	"github.com/unbraid/unbraid/internal/kernels/conformance"
@@ -20,13 +19,14 @@ func TestLaunchesAllocateNothingAndStopWhenCancelled(t *testing.T) {
 		device := open(t, o)
 		seen := map[string]bool{}
 		for _, c := range conformance.Cases() {
-			kind, _, _ := strings.Cut(c.Name, "/")
+			kind := c.Kind()
 			if seen[kind] {
 				continue
 			}
 			seen[kind] = true
 			in, err := c.On(t.Context(), device)
 			must(t, err)
+			must(t, device.Wait(t.Context())) // for the uploads, which a queue may still hold
 			if n := testing.AllocsPerRun(20, func() { err = in.Launch.Run(t.Context(), 0) }); n > 0 || err != nil {
 				t.Errorf("%s: %v allocations per run, error %v", c.Name, n, err)
 			}

@@ -7,7 +7,6 @@ import (
 	"go/types"
 	"path/filepath"
 	"slices"
-	"strings"
 	"testing"
 
 	"github.com/unbraid/unbraid/internal/kernels/conformance"
@@ -36,8 +35,7 @@ func declaredKernels(t *testing.T) (names []string) {
 func TestEveryKernelHasCasesATwinAndABody(t *testing.T) {
 	firstCase := map[string]conformance.Case{}
 	for _, c := range slices.Backward(conformance.Cases()) {
-		kernel, _, _ := strings.Cut(c.Name, "/")
-		firstCase[kernel] = c
+		firstCase[c.Kind()] = c
 	}
 	declared := declaredKernels(t)
 	if len(declared) < len(firstCase) {

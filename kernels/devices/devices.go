@@ -87,6 +87,7 @@ type Entry struct {
 	Backend     string `json:"backend"`
 	Device      string `json:"device"` // the value for Options.Device
 	Description string `json:"description,omitempty"`
+	Driver      string `json:"driver,omitempty"` // the versions of an OpenCL platform and of its driver
 	GPU         bool   `json:"gpu"`
 	Float64     bool   `json:"float64"`
 	Problem     string `json:"problem,omitempty"` // why it cannot be used

@@ -3,16 +3,15 @@ package devices
 import (
 	"context"
 	"fmt"
+	"os"
 	"path/filepath"
 	"runtime"
 	"slices"
 	"strconv"
 	"strings"
 
-	"github.com/unbraid/unbraid/internal/kernels/conformance"
 	"github.com/unbraid/unbraid/kernels"
 	"github.com/unbraid/unbraid/kernels/internal/opencl"
-	"github.com/unbraid/unbraid/kernels/internal/plain"
 )
 
 // ErrDevice is wrapped by every failure of an OpenCL device or its driver. The same job may succeed on a CPU.
@@ -51,11 +50,13 @@ func openCLEntries() (entries []Entry) {
 			kind = "GPU"
 		}
 		e := Entry{
-			Backend: "opencl", Device: strconv.Itoa(i), GPU: h.GPU, Float64: h.Float64,
+			Backend: "opencl", Device: strconv.Itoa(i), Driver: h.Driver, GPU: h.GPU, Float64: h.Float64,
 			Description: fmt.Sprintf("%s (%s, %s, %.1f GiB)", h.Name, kind, h.Platform, float64(h.Memory)/(1<<30)),
 		}
 		if err := h.Problem(); err != nil {
 			e.Problem = err.Error()
+		} else {
+			e.Problem = withheld(h, all, os.LookupEnv)
 		}
 		entries = append(entries, e)
 	}
@@ -63,21 +64,35 @@ func openCLEntries() (entries []Entry) {
 }
 
 func openOpenCL(ctx context.Context, o Options) (kernels.Device, error) {
-	all, err := hardware()
+	candidates, err := o.named()
 	if err != nil {
-		if o.Device != "" {
-			err = fmt.Errorf("there is no device %q: %w", o.Device, err)
-		}
+		return nil, err
+	}
+	device, _, err := openOn(ctx, candidates, o)
+	return device, err
+}
+
+// named returns the OpenCL device that the options name. If they name none, it returns all the usable GPUs, or else the
+// first usable driver for a CPU.
+func (o Options) named() ([]*opencl.Hardware, error) {
+	all, err := hardware()
+	if err != nil && o.Device != "" {
+		return nil, fmt.Errorf("there is no device %q: %w", o.Device, err)
+	}
+	if err != nil {
 		return nil, err
 	}
 	entries := openCLEntries()
-	var matches []int
+	if o.Device == "" {
+		return preferred(all, entries)
+	}
+	var matches []*opencl.Hardware
 	for i, e := range entries {
-		if o.Device == e.Device || o.Device == "" && e.Problem == "" {
-			return openOn(ctx, all[i], o)
+		if o.Device == e.Device {
+			return all[i : i+1], nil
 		}
 		if strings.Contains(strings.ToLower(e.Description), strings.ToLower(o.Device)) {
-			matches = append(matches, i)
+			matches = append(matches, all[i])
 		}
 	}
 	// A small number is an index that is out of range, not a piece of a name.
@@ -85,34 +100,68 @@ func openOpenCL(ctx context.Context, o Options) (kernels.Device, error) {
 	if len(matches) == 0 || err == nil && number < 100 {
 		return nil, fmt.Errorf("there is no device %q: 'unbraid devices' lists them", o.Device)
 	}
-	if len(matches) > 1 && o.Device != "" {
+	if len(matches) > 1 {
 		return nil, fmt.Errorf("%d OpenCL devices match %q: give a number from 'unbraid devices'", len(matches), o.Device)
 	}
-	return openOn(ctx, all[matches[0]], o)
+	return matches, nil
 }
 
-// tryGPUs returns the first GPU that opens and computes a kernel correctly, or nil.
-func tryGPUs(ctx context.Context, o Options) kernels.Device {
-	if o.Work < gpuWork || !mayHaveGPU() {
+func preferred(all []*opencl.Hardware, entries []Entry) (usable []*opencl.Hardware, err error) {
+	for i, e := range entries {
+		if e.Problem == "" && (e.GPU || usable == nil) {
+			usable = append(usable, all[i])
+		}
+	}
+	if usable == nil {
+		return nil, fmt.Errorf("cannot use the OpenCL device %s: %s", all[0].Name, entries[0].Problem)
+	}
+	return usable, nil
+}
+
+// assignedGPUs loads the drivers only if the machine may have a GPU.
+func assignedGPUs() (gpus []*opencl.Hardware) {
+	if !mayHaveGPU() {
 		return nil
 	}
 	all, _ := hardware() // a machine without OpenCL is nothing to warn of
 	for _, h := range all {
-		if !h.GPU {
-			continue
+		if h.GPU && withheld(h, all, os.LookupEnv) == "" {
+			gpus = append(gpus, h)
 		}
-		device, err := h.Open(o.Precision)
-		if err == nil {
-			// The reference has one thread, so it has nothing to close.
-			err = conformance.Probe().Check(ctx, device, plain.Open(o.Precision, 1))
-			if err == nil {
-				return device
-			}
-			_ = device.Close() // the probe's error is the one to tell
-		}
+	}
+	return gpus
+}
+
+// GPUs is the number of those that this process may use. It leaves out any that a scheduler has given to other jobs.
+func GPUs() int {
+	return len(slices.DeleteFunc(assignedGPUs(), func(h *opencl.Hardware) bool { return h.Problem() != nil }))
+}
+
+// tryGPUs returns a GPU that opens and has failed no check, or nil.
+func tryGPUs(ctx context.Context, o Options) kernels.Device {
+	if o.Work < gpuWork {
+		return nil
+	}
+	passOver := func(h *opencl.Hardware, cause error) {
 		if o.Warn != nil && ctx.Err() == nil {
-			o.Warn(fmt.Sprintf("the GPU %s failed to start, and is not used: %v", h.Name, err))
+			o.Warn(fmt.Sprintf("the GPU %s is not used: %v", h.Name, cause))
 		}
+	}
+	var candidates []*opencl.Hardware
+	for _, h := range assignedGPUs() {
+		if err := examinerOf(h, o.Precision).require(ctx); err != nil {
+			passOver(h, err)
+		} else {
+			candidates = append(candidates, h)
+		}
+	}
+	for len(candidates) > 0 {
+		device, h, err := openOn(ctx, candidates, o)
+		if err == nil {
+			return vetted{device.(gpuDevice), examinerOf(h, o.Precision)}
+		}
+		passOver(h, err)
+		candidates = slices.DeleteFunc(candidates, func(other *opencl.Hardware) bool { return other == h })
 	}
 	return nil
 }

@@ -2,6 +2,7 @@ package devices
 
 import (
 	"context"
+	"slices"
 	"sync"
 
 	"github.com/unbraid/unbraid/kernels"
@@ -19,8 +20,9 @@ type sharing struct {
 	batchers map[*opencl.Hardware]*opencl.Batcher
 }
 
-// ShareLaunches returns a context under which the OpenCL devices that are asked for by name run their kernels together:
-// where several launch the same one, the driver gets a single launch. Call release once all of them are closed.
+// ShareLaunches returns a context under which OpenCL devices run their kernels together: where several launch the same
+// one, the driver gets a single launch. Those that name no device are spread over all the GPUs. Call release once
+// all of them are closed.
 func ShareLaunches(ctx context.Context) (_ context.Context, release func()) {
 	s := &sharing{batchers: map[*opencl.Hardware]*opencl.Batcher{}}
 	return context.WithValue(ctx, sharingKey{}, s), func() {
@@ -33,19 +35,32 @@ func ShareLaunches(ctx context.Context) (_ context.Context, release func()) {
 	}
 }
 
-func openOn(ctx context.Context, h *opencl.Hardware, o Options) (kernels.Device, error) {
+// openOn opens the first of some devices, or where launches are shared the one with the fewest jobs. It also says which.
+func openOn(ctx context.Context, candidates []*opencl.Hardware, o Options) (kernels.Device, *opencl.Hardware, error) {
+	h := candidates[0]
 	s, _ := ctx.Value(sharingKey{}).(*sharing)
-	if s == nil || o.Alone || o.Precision == kernels.Float64 && !h.Float64 {
-		return h.Open(o.Precision)
+	if s != nil {
+		s.mutex.Lock()
+		defer s.mutex.Unlock()
+		h = slices.MinFunc(candidates, func(a, b *opencl.Hardware) int { return s.jobsOn(a) - s.jobsOn(b) })
 	}
-	s.mutex.Lock()
-	defer s.mutex.Unlock()
+	if s == nil || o.Alone || o.Precision == kernels.Float64 && !h.Float64 {
+		device, err := h.Open(o.Precision)
+		return device, h, err
+	}
 	if s.batchers[h] == nil {
 		batcher, err := h.NewBatcher()
 		if err != nil {
-			return nil, err
+			return nil, h, err
 		}
 		s.batchers[h] = batcher
 	}
-	return s.batchers[h].Join(o.Precision), nil
+	return s.batchers[h].Join(o.Precision), h, nil
+}
+
+func (s *sharing) jobsOn(h *opencl.Hardware) int {
+	if s.batchers[h] == nil {
+		return 0
+	}
+	return s.batchers[h].Members()
 }

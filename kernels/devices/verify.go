@@ -21,9 +21,10 @@ type Verification struct {
 }
 
 // Verify runs every kernel on small, awkward sizes and compares the results with the go backend's. Progress, if
-// not nil, gets the share that is done, from one goroutine at a time.
+// not nil, gets the share that is done, from one goroutine at a time. Once a GPU of the backend "opencl" has passed,
+// "auto" trusts it without checks of its own.
 func Verify(ctx context.Context, o Options, progress func(done float64)) (Verification, error) {
-	cases := conformance.Cases()
+	cases := conformance.All()
 	outcomes := make([]error, len(cases))
 	var (
 		workers errgroup.Group
@@ -63,6 +64,11 @@ func Verify(ctx context.Context, o Options, progress func(done float64)) (Verifi
 	for i, err := range outcomes {
 		if err != nil {
 			v.Failures = append(v.Failures, fmt.Sprintf("%s: %v", cases[i].Name, err))
+		}
+	}
+	if o.Backend == "opencl" && len(v.Failures) == 0 {
+		if named, _ := o.named(); len(named) > 0 && ctx.Value(sharingKey{}) == nil {
+			examinerOf(named[0], o.Precision).acquit()
 		}
 	}
 	return v, nil

@@ -54,6 +54,27 @@ func (s *separator) separate(
 	if err != nil {
 		return nil, nil, err
 	}
+	b.compute()
+	if b.unheard() {
+		return nil, nil, w.Err()
+	}
+	images := b.download(&s.samples)
+	if err := w.Err(); err != nil || !uncertainty {
+		return images, nil, err
+	}
+	posterior := b.posterior.finish(s.order, b.signal.Level)
+	if s.ToolboxFrames {
+		posterior.FirstCentre = s.plan.window / 4
+	}
+	return images, posterior, nil
+}
+
+// unheard reports whether the block is excerpts, from which later blocks only learn.
+func (b *block) unheard() bool { return b.first && b.laterBlocks }
+
+// compute leaves the images in the average.
+func (b *block) compute() {
+	s, w := b.separator, b.w
 	w.Together(len(s.plan.starts), func(k int) func() { return b.mask(s.plan.starts[k]) })
 	for first := 0; first < len(s.plan.fits); first += s.plan.together {
 		w.Scoped(func() { b.fitRound(first, min(first+s.plan.together, len(s.plan.fits))) })
@@ -64,28 +85,22 @@ func (s *separator) separate(
 		b.describeSources(sum)
 		b.learnClusters(sum)
 	}
-	if b.first && s.laterBlocks { // which are all that anyone hears
-		return nil, nil, w.Err()
-	}
-	if s.share < 1 {
+	if s.share < 1 && !b.unheard() {
 		w.Scoped(b.addTreble)
 	}
-	if len(s.samples) < sum.Len() {
+}
+
+// download returns the images, in order. They lie in some samples, which it replaces if those are too few.
+func (b *block) download(samples *[]float64) [][][]float64 {
+	sum := b.average.sum
+	if len(*samples) < sum.Len() {
 		spare := 0
-		if s.laterBlocks { // whose lengths differ by up to two windows
-			spare = 2 * s.plan.window * s.outputs() * len(mixture)
+		if b.laterBlocks { // whose lengths differ by up to two windows
+			spare = 2 * b.plan.window * b.outputs() * b.signal.I
 		}
-		s.samples = make([]float64, sum.Len()+spare)
+		*samples = make([]float64, sum.Len()+spare)
 	}
-	images := picked(b.signal.UnloadInto(s.samples[:sum.Len()], sum, b.average.gain()), s.order)
-	if err := w.Err(); err != nil || !uncertainty {
-		return images, nil, err
-	}
-	posterior := b.posterior.finish(s.order, b.signal.Level)
-	if s.ToolboxFrames {
-		posterior.FirstCentre = s.plan.window / 4
-	}
-	return images, posterior, nil
+	return picked(b.signal.UnloadInto((*samples)[:sum.Len()], sum, b.average.gain()), b.order)
 }
 
 // newBlock loads a block. The first also decides the plan.

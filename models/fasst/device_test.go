@@ -3,10 +3,12 @@ package fasst
 import (
 	"errors"
 	"math"
+	"reflect"
 	"slices"
 	"sync"
 	"testing"
 
+	"github.com/unbraid/unbraid/internal/kernels/meter"
 	"github.com/unbraid/unbraid/internal/leaf/synth"
 	"github.com/unbraid/unbraid/kernels"
 	"github.com/unbraid/unbraid/kernels/devices"
@@ -126,5 +128,37 @@ func TestJobsThatShareLaunchesGetTheirOwnResults(t *testing.T) {
 	t.Logf("%d launches, and %d alone", shared, separate)
 	if shared >= separate {
 		t.Error("no launch was shared")
+	}
+}
+
+// A singleFile device hides that it could batch.
+type singleFile struct {
+	kernels.Device
+	kernels.Chainer
+}
+
+func TestBatchedBlocksAndRestartsChangeNoResult(t *testing.T) {
+	mixture, _ := synth.Scene{Sources: 3, Rate: 8000, Seconds: 9, RT60: 0.1}.Render()
+	o := Options{Sources: 3, Iterations: 3, Window: 256, Restarts: 4, Rank: 1, Block: 2}
+	batching, other := openCL(t), openCL(t)
+	_, got, err := Separate(t.Context(), batching, mixture, 8000, o)
+	must(t, err)
+	_, want, err := Separate(t.Context(), singleFile{other, other.(kernels.Chainer)}, mixture, 8000, o)
+	must(t, err)
+	if !reflect.DeepEqual(got.Images, want.Images) {
+		t.Error("the images differ")
+	}
+	if few, many := batching.Usage().Launches, other.Usage().Launches; 3*few > many {
+		t.Errorf("%d launches, and %d one at a time", few, many)
+	}
+}
+
+func TestTheDefaultsTakeFewLaunchesAndReads(t *testing.T) {
+	mixture, _ := synth.Scene{Sources: 3, Rate: 16000, Seconds: 10, RT60: 0.1}.Render()
+	var trace meter.Trace
+	_, _, err := Separate(meter.WithTrace(t.Context(), &trace), openCL(t), mixture, 16000, Options{Sources: 3})
+	must(t, err)
+	if sum := trace.Sum(); len(sum.Launches) == 0 || len(sum.Launches) > 900 || sum.Reads > 12 {
+		t.Errorf("%d launches and %d reads", len(sum.Launches), sum.Reads)
 	}
 }

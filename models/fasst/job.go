@@ -107,6 +107,9 @@ func (j *Job) Run(ctx context.Context, device kernels.Device, sink func(Block) e
 	if !s.laterBlocks {
 		return s.result, sink(Block{j.first, images, posterior})
 	}
+	if size := j.groupSize(device); size > 1 {
+		return s.result, j.runGroups(ctx, s, size, sink)
+	}
 	return s.result, j.runBlocks(ctx, s, sink)
 }
 

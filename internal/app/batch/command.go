@@ -53,7 +53,7 @@ func (c *Command) Options() []option.Option {
 			Help: "a folder with the true sources of each id, in <id>/ or as <id>.wav, to score against"},
 		{Name: "shard", Value: &c.shard, Default: "that of a Slurm job array, or all",
 			Help: "`i/n`: run every n-th row, from row i"},
-		{Name: "workers", Value: &c.workers, Default: "one per thread, or 8 on OpenCL", Range: "1 to 1024",
+		{Name: "workers", Value: &c.workers, Default: "one per thread, and at least 8 per GPU", Range: "1 to 1024",
 			Help: "files at a time, which share the threads"},
 		{Name: "memory", Value: &c.memory, Default: "half of what there is",
 			Help: "GiB for the files that run at a time, estimated from their sizes; a larger file runs alone"},
@@ -106,11 +106,12 @@ func (c *Command) takes(path string, isFolder bool) bool {
 func (c *Command) share(b *Batch) int {
 	const unknownMemory, gpuWorkers = 8 << 30, 8
 	threads := cmp.Or(c.call.Engine.Threads, runtime.GOMAXPROCS(0))
+	rows := b.Shard.Size(len(b.Corpus.Rows))
 	workers := cmp.Or(c.workers, threads)
-	if c.call.Engine.Backend == "opencl" {
-		workers = cmp.Or(c.workers, gpuWorkers)
+	if c.workers == 0 && rows > threads { // a few rows load no driver for this
+		workers = max(threads, gpuWorkers*c.call.Engine.GPUs())
 	}
-	b.Workers = max(min(workers, b.Shard.Size(len(b.Corpus.Rows))), 1)
+	b.Workers = max(min(workers, rows), 1)
 	b.Memory = cmp.Or(int64(c.memory*(1<<30)), cmp.Or(machine.Memory()%machine.Unknown, unknownMemory)/2)
 	return max(threads/b.Workers, 1)
 }

@@ -87,6 +87,7 @@ func (b *Batch) runRows(ctx context.Context, log *resultLog) error {
 	}
 	var mutex sync.Mutex
 	progress := Progress{Rows: b.Shard.Size(len(b.Corpus.Rows))}
+	ctx = engine.AmongJobs(ctx, progress.Rows)
 	budget := semaphore.NewWeighted(b.Memory)
 	group, running := errgroup.WithContext(ctx)
 	group.SetLimit(b.Workers)

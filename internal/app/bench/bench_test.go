@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/unbraid/unbraid/internal/app/engine"
+	"github.com/unbraid/unbraid/internal/kernels/meter"
 	"github.com/unbraid/unbraid/internal/leaf/synth"
 	"github.com/unbraid/unbraid/kernels"
 )
@@ -63,5 +64,23 @@ func TestRowsCountTheirWork(t *testing.T) {
 	}
 	if _, transformed := model.Time["STFT"]; !transformed || math.Abs(model.RealTime*model.Seconds-1) > 1e-9 {
 		t.Errorf("the model's row is %+v", model)
+	}
+}
+
+func TestAnEstimateCountsOnlyTheUnitsThatALaunchFills(t *testing.T) {
+	g := GPU{Units: 100, Flops: 4e12, Bandwidth: 1e12 / shareOfBandwidth}
+	for _, c := range []struct {
+		launch  meter.Launch
+		seconds float64
+	}{
+		{meter.Launch{Groups: 1000, GroupSize: 256, Flops: 1e9, Bytes: 1e6}, 1e-3},
+		{meter.Launch{Groups: 1000, GroupSize: 256, Flops: 1e9, Bytes: 2e9}, 2e-3},
+		{meter.Launch{Groups: 20, GroupSize: 256, Flops: 1e9}, 10e-3},
+		{meter.Launch{Groups: 1, GroupSize: 1024, Flops: 1e9}, 100e-3},
+	} {
+		got := g.seconds(meter.Round{Launches: []meter.Launch{c.launch}}) - commandSeconds
+		if math.Abs(got/c.seconds-1) > 1e-9 {
+			t.Errorf("%+v takes %g s, want %g", c.launch, got, c.seconds)
+		}
 	}
 }

@@ -17,10 +17,11 @@ const Format = 1
 
 // Results are what a bench prints as JSON.
 type Results struct {
-	Format  int    `json:"format"`
-	Version string `json:"version"`
-	Roofs   []Roof `json:"roofs"`
-	Rows    []Row  `json:"rows"`
+	Format  int      `json:"format"`
+	Version string   `json:"version"`
+	Roofs   []Roof   `json:"roofs"`
+	Rows    []Row    `json:"rows"`
+	Summary *Summary `json:"summary,omitempty"` // for the backend opencl
 }
 
 // ReadResults reads those of an earlier run.

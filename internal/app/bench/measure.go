@@ -73,7 +73,7 @@ func (b *Bench) kernels(ctx context.Context, device kernels.Device, label string
 }
 
 func (r *Row) fill(seconds []float64, flops, least float64) {
-	r.Rounds, r.Seconds = seconds, seconds[len(seconds)/2]
+	r.Rounds, r.Seconds = seconds, median(seconds)
 	r.Flops, r.Share = flops/r.Seconds, least/r.Seconds
 }
 

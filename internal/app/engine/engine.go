@@ -57,6 +57,30 @@ func (e Engine) Open(ctx context.Context) (kernels.Device, error) {
 	return openDevice(ctx, o)
 }
 
+// Serial is the work of a job whose kernels go through time step by step. It has too few lanes to fill a GPU, so "auto"
+// never gives it one.
+const Serial = 0
+
+type jobsKey struct{}
+
+// AmongJobs returns a context in which "auto" judges a job by the work of so many like it.
+func AmongJobs(ctx context.Context, jobs int) context.Context {
+	return context.WithValue(ctx, jobsKey{}, jobs)
+}
+
+// GPUs is the number of OpenCL devices over which the engine would spread many jobs.
+func (e Engine) GPUs() int {
+	switch {
+	case e.Backend == "opencl" && e.Device == "":
+		return max(devices.GPUs(), 1)
+	case e.Backend == "opencl":
+		return 1
+	case (e.Backend == "" || e.Backend == "auto") && e.Device == "":
+		return devices.GPUs()
+	}
+	return 0
+}
+
 // Run gives a device to a job of so many floating-point operations. If "auto" chose a GPU and that fails, say for want
 // of memory, the job runs again on the CPU, with a warning. A fault of the input or the output is not tried again.
 func (e Engine) Run(ctx context.Context, work float64, job func(kernels.Device) error) (warnings []string, err error) {
@@ -64,7 +88,8 @@ func (e Engine) Run(ctx context.Context, work float64, job func(kernels.Device) 
 	if err != nil {
 		return nil, err
 	}
-	o.Work = work
+	jobs, _ := ctx.Value(jobsKey{}).(int)
+	o.Work = work * float64(max(jobs, 1))
 	o.Warn = func(warning string) { warnings = append(warnings, warning) }
 	for {
 		device, err := openDevice(ctx, o)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 
@@ -69,5 +70,22 @@ func TestABadInputIsNotTriedAgainOnTheCPU(t *testing.T) {
 	})
 	if !errors.Is(err, damage) || attempts != 1 || warnings != nil {
 		t.Errorf("%d attempts gave %v and %q", attempts, err, warnings)
+	}
+}
+
+func TestAutoJudgesAJobByItsWholeBatch(t *testing.T) {
+	t.Cleanup(func() { openDevice = devices.Open })
+	var asked []float64
+	openDevice = func(ctx context.Context, o devices.Options) (kernels.Device, error) {
+		asked = append(asked, o.Work)
+		return devices.Open(ctx, devices.Options{Backend: "go"})
+	}
+	for _, work := range []float64{5, Serial} {
+		if _, err := (Engine{}).Run(AmongJobs(t.Context(), 100), work, func(kernels.Device) error { return nil }); err != nil {
+			t.Fatal(err)
+		}
+	}
+	if !slices.Equal(asked, []float64{500, 0}) {
+		t.Errorf("the jobs asked for %v", asked)
 	}
 }

@@ -43,11 +43,8 @@ func (p *Plan) Run(ctx context.Context, in *sound.Input, open Opener) (*way.Run,
 	if err != nil {
 		return nil, in.Blame(err)
 	}
-	channels := j.recording.Channels
-	work := j.model.Work(channels) * float64(channels) * float64(prepared.Frames)
-
 	var run way.Run
-	warnings, err := p.Engine.Run(ctx, work, func(device kernels.Device) error {
+	warnings, err := p.Engine.Run(ctx, engine.Serial, func(device kernels.Device) error {
 		run = prepared
 		run.Meeting = new(*prepared.Meeting)
 		run.Settings.Engine = engine.Of(device)

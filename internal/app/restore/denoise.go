@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/unbraid/unbraid/internal/app/engine"
 	"github.com/unbraid/unbraid/internal/app/sound"
 	"github.com/unbraid/unbraid/internal/app/trained"
 	"github.com/unbraid/unbraid/internal/format/gaps"
@@ -67,7 +68,7 @@ func Denoise(o DenoiseOptions) (*Restorer, error) {
 		err = o.refuseGTF()
 	case "gtf":
 		g, wrong := o.gtf()
-		d.gtf, r.Work = &g, g.work()
+		d.gtf, r.Work = &g, engine.Serial
 		err = cmp.Or(wrong, fault.Refuse("GTF models", fault.Given{"a trained source": o.Model != nil}))
 	default:
 		err = fault.Optionf("unknown method %q: use nmf or gtf", o.Method)

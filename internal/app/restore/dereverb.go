@@ -26,11 +26,10 @@ type DereverbOptions struct {
 
 // A dereverberation is the state of one job.
 type dereverberation struct {
-	restorer *Restorer
-	options  wpe.Options
-	name     string // the recording's
-	rate     int
-	norms    norms
+	options wpe.Options
+	name    string // the recording's
+	rate    int
+	norms   norms
 }
 
 // Dereverb resolves the options.
@@ -42,11 +41,11 @@ func Dereverb(o DereverbOptions) (*Restorer, error) {
 	d := &dereverberation{options: wpe.Options{
 		Method: wpe.Method(method), Taps: o.Taps, Delay: o.Delay, Iterations: o.Iterations, Window: o.Window,
 	}}
-	d.restorer = &Restorer{
+	r := &Restorer{
 		Method: d, Name: method, Engine: o.Engine, Progress: o.Progress, Microphones: o.Microphones,
 		BlockFor: dereverbBlock, Overlap: 2, NoDeviation: true,
 	}
-	return d.restorer, cmp.Or(o.Check(), fault.Option(d.options.Check()))
+	return r, cmp.Or(o.Check(), fault.Option(d.options.Check()))
 }
 
 func dereverbStreaming(o DereverbOptions, method string) (*Restorer, error) {
@@ -72,7 +71,6 @@ func (d *dereverberation) Prepare(_ context.Context, in *sound.Input, run *Run) 
 	if err != nil {
 		return err
 	}
-	d.restorer.Work = d.options.Work(in.Channels)
 	if d.options.Overfits(in.Channels, samples) {
 		run.Warnings.Add("%s: is too short for %d taps on %d channels, so much of the sound is removed with the "+
 			"reverberation: use fewer taps or channels", in.Name, d.options.Taps, in.Channels)

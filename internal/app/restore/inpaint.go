@@ -6,6 +6,7 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/unbraid/unbraid/internal/app/engine"
 	"github.com/unbraid/unbraid/internal/app/sound"
 	"github.com/unbraid/unbraid/internal/format/gaps"
 	"github.com/unbraid/unbraid/internal/leaf/fault"
@@ -47,7 +48,7 @@ func Inpaint(o InpaintOptions) (*Restorer, error) {
 	case "gtf":
 		g, wrong := o.gtf()
 		p.gtf = &g
-		r.Block, r.Overlap, r.Work = 4, 0.4, g.work()
+		r.Block, r.Overlap, r.Work = 4, 0.4, engine.Serial
 		err = cmp.Or(o.Check(), wrong, fault.Refuse("GTF models", fault.Given{"an order": o.Order != 0}))
 	default:
 		err = fault.Optionf("unknown method %q: use ar or gtf", o.Method)

@@ -44,7 +44,3 @@ func (o Options) gtf() (gtfMethod, error) {
 	}
 	return g, fault.Option(cmp.Or(g.fit.Check(), g.infer.Check()))
 }
-
-func (g gtfMethod) work() float64 {
-	return g.infer.Work(cmp.Or(g.fit.Subbands, 16), cmp.Or(g.fit.Modulators, 3))
-}

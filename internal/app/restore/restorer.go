@@ -50,7 +50,7 @@ type Restorer struct {
 	Progress func(done float64) // may be nil
 
 	Block, Overlap float64 // seconds between the blocks' starts, and by which they overlap
-	Work           float64 // floating-point operations per sample, which Method.Prepare may still set
+	Work           float64 // floating-point operations per sample, or engine.Serial
 	// BlockFor, unless it is nil, gives Block for a recording of so many channels at a rate.
 	BlockFor    func(channels, rate int) float64
 	NoDeviation bool // whether the method gives none

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/unbraid/unbraid/internal/app/condition"
+	"github.com/unbraid/unbraid/internal/app/engine"
 	"github.com/unbraid/unbraid/internal/app/sound"
 	"github.com/unbraid/unbraid/internal/app/way"
 	"github.com/unbraid/unbraid/internal/leaf/fault"
@@ -74,20 +75,11 @@ func (p *Plan) diarise(ctx context.Context, r stream.Recording) (found meeting.C
 	if err != nil {
 		return found, nil, err
 	}
-	samples, err := r.Length(ctx)
-	if err != nil {
-		return found, nil, err
-	}
-	o, err := meeting.Options{}.For(r.Channels, samples, r.Rate)
-	if err != nil {
-		return found, nil, err
-	}
-	work := o.Work(r.Channels) * float64(samples) * float64(r.Channels)
 	var asked meeting.Options
 	if p.Progress != nil {
 		asked.Progress = func(done float64) { p.Progress(countShare * done) }
 	}
-	warnings, err = p.Engine.Run(ctx, work, func(device kernels.Device) (err error) {
+	warnings, err = p.Engine.Run(ctx, engine.Serial, func(device kernels.Device) (err error) {
 		found, err = meeting.Diarise(ctx, device, r, 0, asked)
 		return err
 	})

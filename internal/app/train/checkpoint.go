@@ -21,6 +21,9 @@ func writeCheckpoint(path string, c *nmf.Checkpoint) error {
 		"iteration": npz.Integer(c.Iteration),
 	}
 	for name, values := range c.Arrays {
+		if slices.ContainsFunc(values, fault.NotFinite) {
+			return fault.ErrNotFinite
+		}
 		arrays[name] = npz.Of(values, len(values))
 	}
 	return fault.Named(npz.Write(path, arrays))

@@ -25,16 +25,20 @@ func spatial(o Options) (trainer, error) {
 		if err != nil {
 			return nil, err
 		}
-		var parts []fasst.Source
-		warnings, err := o.Run(ctx, training.Work(), func(device kernels.Device) (err error) {
-			parts, err = training.Run(ctx, device)
-			return err
+		var model *trained.Model
+		warnings, err := o.Run(ctx, training.Work(), func(device kernels.Device) error {
+			parts, err := training.Run(ctx, device)
+			if err != nil {
+				return err
+			}
+			model = trained.FromFASST(parts, o.Method, c.rate)
+			return model.CheckFinite()
 		})
 		c.warnings = append(c.warnings, warnings...)
 		if err != nil {
 			return nil, err
 		}
-		return trained.FromFASST(parts, o.Method, c.rate), nil
+		return model, nil
 	}
 	refusal := fault.Refuse("multichannel models", fault.Given{"a context": o.Context != 0, "a prior": o.hasPrior()})
 	return learn, cmp.Or(fault.Option(options.Check()), refusal)

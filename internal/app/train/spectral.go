@@ -51,14 +51,18 @@ func resume(ctx context.Context, training *nmf.Training, c *corpus, o Options) (
 		}
 		return err
 	}
-	var m *nmf.Model
-	warnings, err := o.Run(ctx, training.Work(), func(device kernels.Device) (err error) {
-		m, err = training.Run(ctx, device, from, afterEach)
-		return err
+	var model *trained.Model
+	warnings, err := o.Run(ctx, training.Work(), func(device kernels.Device) error {
+		m, err := training.Run(ctx, device, from, afterEach)
+		if err != nil {
+			return err
+		}
+		model = trained.FromNMF(m)
+		return model.CheckFinite()
 	})
 	c.warnings = append(c.warnings, warnings...)
 	if err != nil {
 		return nil, err
 	}
-	return trained.FromNMF(m), nil
+	return model, nil
 }

@@ -11,6 +11,7 @@ import (
 	"slices"
 
 	"github.com/unbraid/unbraid/internal/format/npz"
+	"github.com/unbraid/unbraid/internal/leaf/fault"
 )
 
 // Format is the version that is written, and the newest that is read.
@@ -46,7 +47,22 @@ type File struct {
 }
 
 // Write stores the model, whole or not at all.
-func (f File) Write(path string) error { return npz.Write(path, f.all()) }
+func (f File) Write(path string) error {
+	if err := f.CheckFinite(); err != nil {
+		return fmt.Errorf("%s: %w", path, err)
+	}
+	return npz.Write(path, f.all())
+}
+
+// CheckFinite returns fault.ErrNotFinite for a model that could not be read back.
+func (f File) CheckFinite() error {
+	for _, a := range f.Arrays {
+		if !isFinite(a) {
+			return fault.ErrNotFinite
+		}
+	}
+	return nil
+}
 
 // Encode returns what Write would store.
 func (f File) Encode() ([]byte, error) { return npz.Encode(f.all()) }

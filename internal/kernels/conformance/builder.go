@@ -17,11 +17,12 @@ const guardRows = 2
 
 // A builder makes a case's buffers on one device. The values depend only on the case's name.
 type builder struct {
-	device kernels.Device
-	sizes  map[string]int
-	random *rand.Rand
-	whole  map[*kernels.Buffer]*kernels.Buffer // each buffer with its guards
-	err    error
+	device  kernels.Device
+	sizes   map[string]int
+	random  *rand.Rand
+	whole   map[*kernels.Buffer]*kernels.Buffer // each buffer with its guards
+	earlier []kernels.Kernel                    // of a chain, which ends with the case's own kernel
+	err     error
 }
 
 func newBuilder(device kernels.Device, c Case) *builder {

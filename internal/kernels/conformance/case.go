@@ -4,7 +4,9 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"reflect"
 	"slices"
+	"strings"
 
 	"github.com/unbraid/unbraid/kernels"
 )
@@ -18,6 +20,18 @@ type Case struct {
 	sizes      map[string]int
 	build      func(*builder) kernels.Kernel
 }
+
+// ChainKind is the kind of the cases that have several kernels.
+const ChainKind = "Chain"
+
+// Kind is the name of the case's kernel, or ChainKind.
+func (c Case) Kind() string {
+	kind, _, _ := strings.Cut(c.Name, "/")
+	return kind
+}
+
+// KindOf is that of the cases that check a kernel.
+func KindOf(k kernels.Kernel) string { return reflect.Indirect(reflect.ValueOf(k)).Type().Name() }
 
 // Step is the iteration number at which cases run.
 const Step = 2
@@ -39,16 +53,24 @@ func (c Case) On(ctx context.Context, device kernels.Device) (*Instance, error) 
 		in.Description, err = kernels.Describe(in.Kernel)
 	}
 	if err == nil {
-		err = spoil(in.Description.Operands)
-	}
-	if err == nil {
-		in.Launch, err = device.Prepare(ctx, in.Kernel)
+		err = in.prepare(ctx, device)
 	}
 	if err != nil {
 		in.builder.free()
 		return nil, err
 	}
 	return in, nil
+}
+
+func (in *Instance) prepare(ctx context.Context, device kernels.Device) (err error) {
+	if in.builder.earlier != nil {
+		return in.prepareChain(ctx, device)
+	}
+	if err := spoil(in.Description.Operands); err != nil {
+		return err
+	}
+	in.Launch, err = device.Prepare(ctx, in.Kernel)
+	return err
 }
 
 // spoil fills with NaN what a kernel only writes. Devices and graphs rely on its writing all of that.

@@ -10,6 +10,7 @@ import (
 func init() {
 	check(kalmans, "S=2 L=67 T=9")
 	check(kalmans, "S=3 L=3 T=39")
+	check(kalmans, "S=2 L=3 T=530") // which a GPU takes in two slices
 	check(kalmans, "S=6 L=2 T=5")
 	check(kalmans, "S=1 L=18 T=7 steady=1")
 	check(kalmans, "S=2 L=3 T=7 steady=1")

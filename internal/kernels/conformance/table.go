@@ -9,12 +9,15 @@ import (
 	"github.com/unbraid/unbraid/kernels"
 )
 
-var checks, benchmarks []Case
+var checks, chains, benchmarks []Case
 
 // Cases are small, with sizes that leave tails in every vector, tile and work-group, and that reach each
 // specialisation and each general path. An OpenCL driver compiles a program for each number of channels, columns
 // or components, so a new one of those goes only to the kernels that it matters to.
 func Cases() []Case { return slices.Clone(checks) }
+
+// All is Cases, and then those of chains.
+func All() []Case { return slices.Concat(checks, chains) }
 
 // Benchmarks have the sizes of ten seconds at 16 kHz with a window of 2048.
 func Benchmarks() []Case { return slices.Clone(benchmarks) }

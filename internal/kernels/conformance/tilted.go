@@ -10,6 +10,7 @@ func init() {
 	check(tiltings, "B=2 D=5 N=3 T=19 from=3 states=3")
 	check(tiltings, "B=1 D=5 N=3 T=141 from=131", "SiteUpdate", "Demodulation")
 	check(tiltings, "B=17 D=2 N=4 T=3 from=1 states=1 steady=1")
+	check(tiltings, "B=1 D=2 N=1 T=515 states=2", "AssumedDensity") // which a GPU takes in two slices
 	check(tiltings, "B=1 D=67 N=3 T=3 states=3", "AssumedDensity")
 	benchmark(tiltings, "B=1 D=16 N=3 T=16000 from=131 states=3")
 }

@@ -37,49 +37,90 @@ func (c Cutting) Run(
 	process func(number int, input [][]float64, last bool) (outputs [][][]float64, err error),
 	sink func(input [][]float64, outputs [][][]float64) error,
 ) error {
-	reader, err := r.Open()
+	source, err := c.open(r)
 	if err != nil {
 		return err
 	}
-	ahead := make([][]float64, r.Channels)
-	var tails [][][]float64
-	for number := 0; ; number++ {
-		if err := multichannel.Extend(reader, ahead, c.Longest()+1); err != nil {
-			return err
-		}
-		end := c.Stride
-		last := len(ahead[0]) <= c.Longest()
-		if number < c.longer {
-			end += c.step
-		}
-		length := end + c.Overlap
-		if last {
-			length, end = len(ahead[0]), len(ahead[0])
-		}
-		if length == 0 {
-			return errors.New("it has no samples")
-		}
-		outputs, err := process(number, multichannel.Stretch(ahead, 0, length), last)
+	var joined joiner
+	for {
+		b, err := source.next()
 		if err != nil {
 			return err
 		}
-		fadeIn(outputs, tails)
-		tails = nil
-		for j, output := range outputs {
-			tail := multichannel.Stretch(output, end, length)
-			for i := range tail {
-				tail[i] = slices.Clone(tail[i]) // so that the rest of the block can be freed
-			}
-			outputs[j] = multichannel.Stretch(output, 0, end)
-			tails = append(tails, tail)
-		}
-		if err := sink(multichannel.Stretch(ahead, 0, end), outputs); err != nil || last {
+		outputs, err := process(b.Number, b.Input, b.Last)
+		if err != nil {
 			return err
 		}
-		for i, channel := range ahead {
-			ahead[i] = append(channel[:0], channel[end:]...)
+		if err := joined.pass(b, outputs, sink); err != nil || b.Last {
+			return err
 		}
 	}
+}
+
+// A Block is one of a cutting's.
+type Block struct {
+	Number int
+	Input  [][]float64
+	Last   bool
+	own    int // samples before the next block starts
+}
+
+// A cutter reads a recording's blocks.
+type cutter struct {
+	Cutting
+	reader stream.Reader
+	ahead  [][]float64
+	latest Block
+}
+
+func (c Cutting) open(r stream.Recording) (*cutter, error) {
+	reader, err := r.Open()
+	return &cutter{Cutting: c, reader: reader, ahead: make([][]float64, r.Channels), latest: Block{Number: -1}}, err
+}
+
+// next returns a block whose input lasts until the next call.
+func (c *cutter) next() (Block, error) {
+	for i, channel := range c.ahead {
+		c.ahead[i] = append(channel[:0], channel[c.latest.own:]...)
+	}
+	if err := multichannel.Extend(c.reader, c.ahead, c.Longest()+1); err != nil {
+		return Block{}, err
+	}
+	b := Block{Number: c.latest.Number + 1, Last: len(c.ahead[0]) <= c.Longest(), own: c.Stride}
+	if b.Number < c.longer {
+		b.own += c.step
+	}
+	length := b.own + c.Overlap
+	if b.Last {
+		length, b.own = len(c.ahead[0]), len(c.ahead[0])
+	}
+	if length == 0 {
+		return Block{}, errors.New("it has no samples")
+	}
+	b.Input = multichannel.Stretch(c.ahead, 0, length)
+	c.latest = b
+	return b, nil
+}
+
+// A joiner holds the outputs' ends, which overlap the next block.
+type joiner struct{ tails [][][]float64 }
+
+// pass gives the sink a block's own stretch of the input and of the outputs.
+func (j *joiner) pass(b Block, outputs [][][]float64, sink func([][]float64, [][][]float64) error) error {
+	fadeIn(outputs, j.tails)
+	j.tails = nil
+	for k, output := range outputs {
+		j.tails = append(j.tails, cloned(multichannel.Stretch(output, b.own, len(b.Input[0])))) // so the rest can be freed
+		outputs[k] = multichannel.Stretch(output, 0, b.own)
+	}
+	return sink(multichannel.Stretch(b.Input, 0, b.own), outputs)
+}
+
+func cloned(channels [][]float64) (copies [][]float64) {
+	for _, channel := range channels {
+		copies = append(copies, slices.Clone(channel))
+	}
+	return copies
 }
 
 // fadeIn blends the start of the outputs with the end of the block before. The weights add up to one, so outputs

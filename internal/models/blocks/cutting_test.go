@@ -77,3 +77,41 @@ func TestProgressRunsEvenlyToOne(t *testing.T) {
 		t.Errorf("got %v", got)
 	}
 }
+
+func TestGroupsGiveWhatSingleBlocksDo(t *testing.T) {
+	c := Cutting{Stride: 24, Overlap: 10}
+	answer := func(number int, input [][]float64, into []float64) [][][]float64 {
+		for n, v := range input[0] {
+			into[n] = v * float64(number+1)
+		}
+		return [][][]float64{{into[:len(input[0])]}}
+	}
+	for length := 1; length < 300; length += 7 {
+		x := make([]float64, length)
+		for n := range x {
+			x[n] = float64(n)
+		}
+		recording := stream.FromSamples([][]float64{x}, 1)
+		var got, want []float64
+		keep := func(all *[]float64) func([][]float64, [][][]float64) error {
+			return func(input [][]float64, outputs [][][]float64) error {
+				*all = slices.Concat(*all, input[0], outputs[0][0])
+				return nil
+			}
+		}
+		errSingle := c.Run(recording, func(number int, input [][]float64, _ bool) ([][][]float64, error) {
+			return answer(number, input, make([]float64, c.Longest())), nil
+		}, keep(&want))
+		var reused [3][50]float64
+		errGroups := c.RunInGroups(recording, 3, func(group []Block, meanwhile func() error) (all [][][][]float64, _ error) {
+			err := meanwhile()
+			for k, b := range group {
+				all = append(all, answer(b.Number, b.Input, reused[k][:]))
+			}
+			return all, err
+		}, keep(&got))
+		if errSingle != nil || errGroups != nil || !slices.Equal(got, want) {
+			t.Fatalf("length %d: got %v, %v, want %v, %v", length, got, errGroups, want, errSingle)
+		}
+	}
+}

@@ -11,6 +11,10 @@
 #define OUT GLOBAL scalar *
 #define FIXED idx /* a body's size that is worth knowing at compile time */
 
+#define FOR_WORK(i, count) \
+    UNROLL_WORK \
+    for (idx i = 0; i < (count); i++)
+
 INLINE idx padded(idx n) { return (n + PADDING - 1) / PADDING * PADDING; }
 INLINE idx lesser(idx a, idx b) { return a < b ? a : b; }
 INLINE idx blocks(idx n, idx size) { return (n + size - 1) / size; }
@@ -105,7 +109,7 @@ INLINE void set_lower(WORK real *h, idx n, idx r, idx q, cplx z) {
     h[q * n + r] = z.im;
 }
 INLINE void fill(WORK real *w, idx count, scalar value) {
-    for (idx i = 0; i < count; i++)
+    FOR_WORK(i, count)
         w[i] = splat(value);
 }
 

@@ -58,7 +58,10 @@
 //	UNROLL_PARTLY, KEEP_ROLLED loop prefixes, for a long loop with a short body and for one with a long body
 //	FOR_UNROLLED(i, count)     an unrolled loop from zero
 //	FOR_FIXED(i, count)        the same for a FIXED size, which may be unknown and large
+//	UNROLL_WORK                a prefix for loops over g.work, as in FOR_WORK, so that a GPU keeps a small one in registers
+//	ROLLED_ON_CPU              the same for a loop with a long body
 //	REGISTERS                  how many reals fit in registers
+//	SPILLS_ARE_SLOW            whether it is better to compute a value again than to keep more than fit
 //	FIXED_BOUND(most)          a constant for an array's length: the first FIXED size if it is known, or else most
 //	FOR_LANES(n, first, last)  the loop over lanes; on a CPU it runs on into the padding
 //	inside(n, count)           which lanes are not padding
@@ -71,6 +74,8 @@
 //	fetch_ahead(p)             a hint that an address will be needed; it may be any address
 //	slice_start(g), slice_end(g, count)   the samples of a serial body that this run takes
 //	resume(g)                  puts g.work back as the slice before left it, if there was one
+//	afresh(size, turn)         the size, such that a GPU keeps nothing that follows from it between a loop's turns; the
+//	                           turn of FOR_LANES(n, …) is n_turn
 //	ALL_LANES                  the step of FOR_LANES
 //	SERIAL_LANES               lanes per task, where each lane is a long serial job
 //	splat, first_lane          scalar to real, and back

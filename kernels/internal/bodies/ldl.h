@@ -5,12 +5,12 @@
 
 /* Decomposes h + diag(ridge * h_rr + shift) in place. No pivot is below what was added. */
 INLINE void ldl_factor(WORK real *h, idx n, scalar ridge, scalar shift) {
-    for (idx r = 0; r < n; r++) {
+    FOR_WORK(r, n) {
         real added = ridge * h[r * n + r] + shift;
         real pivot = h[r * n + r] + added;
-        for (idx q = 0; q < r; q++) {
+        FOR_WORK(q, r) {
             cplx sum = lower(h, n, r, q);
-            for (idx k = 0; k < q; k++)
+            FOR_WORK(k, q)
                 sum = sub_dot(sum, cscale(h[k * n + k], lower(h, n, q, k)), lower(h, n, r, k));
             cplx entry = cscale(1 / h[q * n + q], sum);
             set_lower(h, n, r, q, entry);
@@ -42,9 +42,10 @@ INLINE void ldl_factor_scaled(WORK real *h, IN from, idx n, idx stride, scalar l
 INLINE void ldl_of_sum(WORK real *h, idx n, idx count, WORK real *weights, WORK real *vectors) {
     FOR_FIXED(j, n) {
         real pivot = splat(1);
+        UNROLL_WORK
         for (idx i = j + 1; i < n; i++)
             set_lower(h, n, i, j, czero());
-        for (idx r = 0; r < count; r++) {
+        FOR_WORK(r, count) {
             WORK real *v = vectors + 2 * r * n;
             cplx p = cget(v, j);
             real before = pivot;
@@ -54,6 +55,7 @@ INLINE void ldl_of_sum(WORK real *h, idx n, idx count, WORK real *weights, WORK 
             real kept = before * inverse;
             cplx gain = cscale(weights[r] * inverse, p);
             weights[r] *= kept;
+            UNROLL_WORK
             for (idx i = j + 1; i < n; i++) {
                 cplx entry = lower(h, n, i, j);
                 cplx old = cget(v, i);
@@ -67,9 +69,10 @@ INLINE void ldl_of_sum(WORK real *h, idx n, idx count, WORK real *weights, WORK 
 
 /* v = L^-1 v */
 INLINE void ldl_forward(const WORK real *h, idx n, WORK real *v) {
+    UNROLL_WORK
     for (idx i = 1; i < n; i++) {
         cplx sum = cget(v, i);
-        for (idx j = 0; j < i; j++)
+        FOR_WORK(j, i)
             sum = sub_mul(sum, lower(h, n, i, j), cget(v, j));
         cset(v, i, sum);
     }
@@ -77,8 +80,10 @@ INLINE void ldl_forward(const WORK real *h, idx n, WORK real *v) {
 
 /* v = L^-H diag(d)^-1 v, which after ldl_forward completes a solve. */
 INLINE void ldl_backward(const WORK real *h, idx n, WORK real *v) {
+    UNROLL_WORK
     for (idx i = n - 1; i >= 0; i--) {
         cplx sum = cscale(1 / h[i * n + i], cget(v, i));
+        UNROLL_WORK
         for (idx j = i + 1; j < n; j++)
             sum = sub_dot(sum, lower(h, n, j, i), cget(v, j));
         cset(v, i, sum);

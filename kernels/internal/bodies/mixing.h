@@ -6,8 +6,8 @@
 
 /* Decomposes the free columns' block of h, with the identity in place of the others. */
 INLINE void factor_free(group g, WORK real *h, idx R, scalar ridge, scalar tiny) {
-    for (idx r = 0; r < R; r++)
-        for (idx q = 0; q < R; q++)
+    FOR_WORK(r, R)
+        FOR_WORK(q, R)
             if (!g.table[r] || !g.table[q]) h[r * R + q] = splat(r == q ? 1 : 0);
     ldl_factor(h, R, ridge, tiny);
 }
@@ -35,29 +35,31 @@ INLINE void mixing_update(group g, idx task, IN cross, IN gram, IN noise, OUT mi
     gram += b * R * R * stride;
     FOR_SPAN(f, task, F) {
         idx at = b * R * I * 2 * stride + f;
-        for (idx e = 0; e < R * R; e++)
+        FOR_WORK(e, R * R)
             factors[e] = load(gram + e * stride + f);
         factor_free(g, factors, R, ridge, tiny);
         real variance = load(noise + b * stride + f);
         real gain = splat(0);
-        for (idx i = 0; i < I; i++) {
+        FOR_WORK(i, I) {
             /* Conjugated, a row of the gradient is a right-hand side of Rs. */
-            for (idx r = 0; r < R; r++) {
+            FOR_WORK(r, R) {
+                stride = afresh(stride, 1);
                 cplx gradient = czero();
                 if (g.table[r])
                     gradient = cconj(mixing_gradient(cross + at, gram + f, mixing + at, I, R, stride, i, r));
                 cset(move, r, gradient);
             }
             ldl_forward(factors, R, move);
-            for (idx r = 0; r < R; r++)
+            FOR_WORK(r, R)
                 gain += abs2(cget(move, r)) / factors[r * R + r];
             ldl_backward(factors, R, move);
-            for (idx r = 0; r < R; r++) {
+            FOR_WORK(r, R) {
                 cplx moved = cadd(cload(mixing + at, r * I + i, stride), cconj(cget(move, r)));
                 cstore(mixing + at, r * I + i, stride, moved, f, F);
             }
         }
         real term = gain / variance;
+        UNROLL_WORK
         for (idx r = 0; r < R && (spread || coupling); r++) {
             real energy = coupling ? factors[r * R + r] : load(gram + (r * R + r) * stride + f) + tiny;
             if (g.table[r]) term += (scalar)I * (LOG_PI + logarithm(variance / energy));
@@ -68,7 +70,7 @@ INLINE void mixing_update(group g, idx task, IN cross, IN gram, IN noise, OUT mi
             fill(move, 2 * R, 0);
             move[2 * r] = splat((scalar)g.table[r]);
             ldl_forward(factors, R, move);
-            for (idx v = 0; v < R; v++) {
+            FOR_WORK(v, R) {
                 cplx entry = cscale(root((scalar)I / factors[v * R + v]), cget(move, v));
                 cstore(coupling + f, (b * R + r) * R + v, stride, entry, f, F);
             }

@@ -137,17 +137,17 @@ INLINE void multiplicative_update(group g, idx task, IN numerator, IN denominato
     }
 }
 
-INLINE void rescale(group g, idx task, OUT w, OUT h, idx by_column, idx K, idx F, idx N, scalar mean, scalar least) {
+INLINE void rescale(group g, idx row, OUT w, OUT h, idx by_column, idx K, idx F, idx N, scalar mean, scalar least) {
     (void)g;
-    h += task * padded(N);
+    h += row * padded(N);
     FOR_LANES(n, 0, N)
         store_all(h + n, updated(load(h + n), load(h + n) * (1 / mean), least));
     if (!by_column) {
-        w += task * padded(F);
+        w += row * padded(F);
         FOR_LANES(f, 0, F)
             store_all(w + f, updated(load(w + f), load(w + f) * mean, least));
     } else if (LEADER) {
-        w += task / K * F * padded(K) + task % K;
+        w += row / K * F * padded(K) + row % K;
         for (idx f = 0; f < F; f++, w += padded(K))
             *w = first_lane(updated(splat(*w), splat(*w * mean), least));
     }

@@ -58,11 +58,11 @@ INLINE void cluster_scores(group g, idx task, IN rows, IN order, IN sums, OUT sc
     sums += task / step * padded(N);
     fill(g.work, J * J, 0);
     FOR_LANES(n, 0, N) {
-        for (idx j = 0; j < J; j++)
+        FOR_WORK(j, J)
             own[j] = load(ordered_row(rows, order, J, F, N, j, task) + n);
-        for (idx j = 0; j < J; j++) {
+        FOR_WORK(j, J) {
             real others = load(sums + j * G * padded(N) + n) - own[j];
-            for (idx k = 0; k < J; k++)
+            FOR_WORK(k, J)
                 g.work[j * J + k] += others * own[k];
         }
     }
@@ -78,21 +78,24 @@ INLINE void cluster_scores(group g, idx task, IN rows, IN order, IN sums, OUT sc
 INLINE void improve_order(group g, idx task, IN scores, OUT order, FIXED J, idx F) {
     WORK real *table = g.work;
     FOR_SPAN(f, task, F) {
-        for (idx e = 0; e < J * J; e++)
+        FOR_WORK(e, J * J)
             table[e] = load(scores + e * padded(F) + f);
-        for (idx j = 0; j < J; j++)
+        FOR_WORK(j, J)
             table[J * J + j] = load(order + j * padded(F) + f);
+        UNROLL_WORK
         for (idx round = 1; round < J; round++)
+            UNROLL_WORK
             for (idx a = 1; a < J; a++)
-                for (idx b = 0; b < a; b++) {
+                FOR_WORK(b, a) {
                     real gain = (table[a * J + b] + table[b * J + a]) - (table[a * J + a] + table[b * J + b]);
+                    UNROLL_WORK
                     for (idx row = 0; row <= J; row++) {
                         real first = table[row * J + a];
                         table[row * J + a] = choose(gain > 0, table[row * J + b], first);
                         table[row * J + b] = choose(gain > 0, first, table[row * J + b]);
                     }
                 }
-        for (idx j = 0; j < J; j++)
+        FOR_WORK(j, J)
             store_all(order + j * padded(F) + f, table[J * J + j]);
     }
 }

@@ -53,6 +53,10 @@ INLINE cplx band_coupling(band m, idx q, idx r) {
     return sum;
 }
 
+/* Makes a GPU work out the addresses at each turn of a loop, since they would take more registers than the sums. */
+#define FORGET_ADDRESSES(m, turn) \
+    (m.plane = afresh(m.plane, turn), m.source_step = afresh(m.source_step, turn), m.stride = afresh(m.stride, turn))
+
 /* t_r = C / (noise + limit_r C) */
 INLINE scalar band_limit(band m, idx r) { return m.least_limit + (m.spread ? m.noise * m.spread[r * m.stride] : 0); }
 
@@ -97,33 +101,33 @@ INLINE bin bin_in(WORK real *work, idx E, idx R) {
 
 INLINE void whiten(bin w, idx E, WORK real *v) {
     ldl_forward(w.ldl, E, v);
-    for (idx i = 0; i < E; i++)
+    FOR_WORK(i, E)
         cset(v, i, cscale(w.scales[i], cget(v, i)));
 }
 
 INLINE void solve_bin(group g, band m, bin w, idx E, idx R, idx n) {
     fetch_rows(m.x + n, 2 * m.I, m.plane);
-    for (idx r = 0; r < R; r++) {
+    FOR_WORK(r, R) {
         real c = load(m.variance + g.table[r] * m.source_step + n);
         w.t[r] = c / (m.noise + band_limit(m, r) * c);
         w.mean[r] = w.t[r];
-        for (idx i = 0; i < E; i++)
+        FOR_WORK(i, E)
             cset(w.whitened, r * E + i, band_entry(m, r, i));
     }
     ldl_of_sum(w.ldl, E, R, w.mean, w.whitened); /* for which those two are scratch */
-    for (idx i = 0; i < E; i++) {
+    FOR_WORK(i, E) {
         w.scales[i] = 1 / root(w.ldl[i * E + i]);
         cset(w.x, i, m.V == 0 || i < m.I ? cscale(splat(m.unit), cload(m.x + n, i, m.plane)) : czero());
         cset(w.white, i, cget(w.x, i));
     }
     whiten(w, E, w.white);
-    for (idx r = 0; r < R; r++) {
+    FOR_WORK(r, R) {
         WORK real *column = w.whitened + 2 * r * E;
-        for (idx i = 0; i < E; i++)
+        FOR_WORK(i, E)
             cset(column, i, band_entry(m, r, i));
         whiten(w, E, column);
         cplx sum = czero();
-        for (idx i = 0; i < E; i++)
+        FOR_WORK(i, E)
             sum = add_dot(sum, cget(column, i), cget(w.white, i));
         cset(w.mean, r, sum);
     }
@@ -133,7 +137,7 @@ INLINE void solve_bin(group g, band m, bin w, idx E, idx R, idx n) {
 INLINE real kept_share(band m, bin w, idx E, idx r) {
     real norm = splat(0);
     real explained = splat(0);
-    for (idx i = 0; i < E; i++) {
+    FOR_WORK(i, E) {
         norm = add_abs2(norm, band_entry(m, r, i));
         explained = add_abs2(explained, cget(w.whitened, r * E + i));
     }
@@ -162,12 +166,13 @@ INLINE void posterior(group g, idx task, IN spectrum, IN mixing, IN spread, IN c
     log_sum log_prior = log_zero();
     log_sum log_mixture = log_zero();
     FOR_LANES(n, 0, N) {
+        FORGET_ADDRESSES(m, n_turn);
         solve_bin(g, m, w, E, R, n);
-        for (idx i = 0; i < E; i++) {
+        FOR_WORK(i, E) {
             fit -= abs2(cget(w.white, i));
             log_mixture = log_add(log_mixture, w.ldl[i * E + i]);
         }
-        for (idx r = 0; r < R; r++) {
+        FOR_WORK(r, R) {
             real t = w.t[r];
             real gain = t * abs2(cget(w.mean, r)) + kept_share(m, w, E, r);
             fit += gain - 1;
@@ -177,22 +182,23 @@ INLINE void posterior(group g, idx task, IN spectrum, IN mixing, IN spread, IN c
             /* From here on the mean and the whitened column carry the factor t. */
             cplx mean = cscale(t, cget(w.mean, r));
             cset(w.mean, r, mean);
-            for (idx i = 0; i < E; i++)
+            FOR_WORK(i, E)
                 cset(w.whitened, r * E + i, cscale(t, cget(w.whitened, r * E + i)));
-            for (idx i = 0; i < I; i++)
+            FOR_WORK(i, I)
                 cset(cross, r * I + i, add_dot(cget(cross, r * I + i), mean, cget(w.x, i)));
-            for (idx q = 0; q < r; q++) {
+            FOR_WORK(q, r) {
                 cplx sum = add_dot(lower(gram, R, r, q), cget(w.mean, q), mean);
-                for (idx i = 0; i < E; i++)
+                FOR_WORK(i, E)
                     sum = sub_dot(sum, cget(w.whitened, r * E + i), cget(w.whitened, q * E + i));
                 set_lower(gram, R, r, q, sum);
             }
         }
     }
     /* The further channels' misfit belongs to q(A), so it is given back. */
+    UNROLL_WORK
     for (idx r = 0; r < R && V; r++) {
         fit += gram[r * R + r] * band_coupling(m, r, r).re;
-        for (idx q = 0; q < r; q++)
+        FOR_WORK(q, r)
             fit += 2 * cmul(lower(gram, R, r, q), band_coupling(m, q, r)).re;
     }
     idx b = task / F;
@@ -227,6 +233,21 @@ INLINE void image_covariance(band m, bin w, idx I, idx E, idx first, idx last, W
         c[i * I + i] = maximum(c[i * I + i] + from_mixing / (scalar)I, splat(0));
 }
 
+/* Writes the images of the lanes at n, which lie a step apart. */
+INLINE void write_images(group g, band m, bin w, OUT images, idx step, idx R, idx n, idx N) {
+    FOR_WORK(i, m.I) {
+        cplx sum = czero();
+        FOR_WORK(r, R) {
+            sum = add_mul(sum, band_entry(m, r, i), cscale(w.t[r] * (1 / m.unit), cget(w.mean, r)));
+            if (r + 1 < R && g.table[R + r + 1] == g.table[R + r]) continue;
+            OUT image = images + g.table[R + r] * step;
+            fetch_rows(image + 2 * i * m.plane, 2, m.plane);
+            cstore(image, i, m.plane, sum, n, N);
+            sum = czero();
+        }
+    }
+}
+
 /* The workspace holds a bin, and then an image's covariance.
  *   tasks = B * F
  *   lanes = N
@@ -241,19 +262,12 @@ INLINE void wiener(group g, idx task, IN spectrum, IN mixing, IN spread, IN coup
     bin w = bin_in(g.work, I + V, R);
     FOR_LANES(n, 0, N) {
         solve_bin(g, m, w, I + V, R, n);
-        for (idx first = 0, last = 0; first < R; first = last) {
+        idx at = task % F * padded(N) + n;
+        write_images(g, m, w, images + task / F * 2 * I * m.plane + at, 2 * B * I * m.plane, R, n, N);
+        for (idx first = 0, last = 0; first < R && covariances; first = last) {
             while (last < R && g.table[R + last] == g.table[R + first])
                 last++;
             idx image = g.table[R + first] * B + task / F;
-            idx at = task % F * padded(N) + n;
-            fetch_rows(images + at + image * 2 * I * m.plane, 2 * I, m.plane);
-            for (idx i = 0; i < I; i++) {
-                cplx sum = czero();
-                for (idx r = first; r < last; r++)
-                    sum = add_mul(sum, band_entry(m, r, i), cscale(w.t[r] * (1 / m.unit), cget(w.mean, r)));
-                cstore(images + at, image * I + i, m.plane, sum, n, N);
-            }
-            if (!covariances) continue;
             image_covariance(m, w, I, I + V, first, last, w.end);
             for (idx e = 0; e < I * I; e++)
                 store(covariances + (image * I * I + e) * m.plane + at, m.noise * w.end[e], n, N);

@@ -5,9 +5,9 @@
 #include "ldl.h"
 
 INLINE void pack_outer(WORK real *outer, const WORK real *v, idx I) {
-    for (idx r = 0; r < I; r++) {
+    FOR_WORK(r, I) {
         outer[r * I + r] = abs2(cget(v, r));
-        for (idx q = 0; q < r; q++)
+        FOR_WORK(q, r)
             set_lower(outer, I, r, q, dot2(cget(v, q), cget(v, r)));
     }
 }
@@ -15,7 +15,7 @@ INLINE void pack_outer(WORK real *outer, const WORK real *v, idx I) {
 /* Packs x x^H for the bins at x. Workspace: I*I + 2I. */
 INLINE void outer_product(WORK real *outer, IN x, idx I, idx plane) {
     if (I > 2) fetch_rows(x, 2 * I, plane);
-    for (idx r = 0; r < I; r++)
+    FOR_WORK(r, I)
         cset(outer + I * I, r, cload(x, r, plane));
     pack_outer(outer, outer + I * I, I);
 }
@@ -36,7 +36,7 @@ INLINE void covariance(group g, idx task, IN spectrum, IN masks, OUT scatter, FI
     FOR_LANES(n, 0, N) {
         real weight = masks ? load(masks + task * padded(N) + n) : splat(1);
         outer_product(outer, spectrum + b * I * 2 * plane + f * padded(N) + n, I, plane);
-        for (idx e = 0; e < I * I; e++)
+        FOR_WORK(e, I * I)
             sum[e] += weight * outer[e];
     }
     reduce(g, sum, I * I, 1, scatter + task / F * I * I * padded(F) + f, padded(F));
@@ -84,20 +84,21 @@ INLINE void cluster_shapes(group g, idx task, IN scatter, OUT shapes, FIXED I, i
     FOR_SPAN(f, task, F) {
         idx at = SPAN_ROW(task, F) * I * I * stride + f;
         real trace = splat(tiny);
-        for (idx i = 0; i < I; i++)
+        FOR_WORK(i, I)
             trace += load(scatter + at + (i * I + i) * stride);
-        for (idx e = 0; e < I * I; e++)
+        FOR_WORK(e, I * I)
             h[e] = (scalar)I / trace * load(scatter + at + e * stride);
         ldl_factor(h, I, 0, cluster_ridge);
         log_sum log_det = log_zero();
-        for (idx i = 0; i < I; i++)
+        FOR_WORK(i, I)
             log_det = log_add(log_det, h[i * I + i]);
         real gain = exponential(log_value(log_det) / (scalar)I);
-        for (idx q = 0; q < I; q++) {
+        FOR_WORK(q, I) {
             fill(column, 2 * I, 0);
             column[2 * q] = gain;
             ldl_forward(h, I, column);
             ldl_backward(h, I, column);
+            UNROLL_WORK
             for (idx r = q; r < I; r++) {
                 store(shapes + at + (r * I + q) * stride, column[2 * r], f, F);
                 if (r > q) store(shapes + at + (q * I + r) * stride, column[2 * r + 1], f, F);
@@ -129,9 +130,9 @@ INLINE void cluster_posterior(group g, idx task, IN dirs, IN shapes_in, IN activ
     WORK real *inverse = prior + J;
     WORK real *weight = inverse + J;
     WORK real *outer = weight + J;
-    for (idx j = 0; j < J; j++) {
-        for (idx r = 0; r < I; r++)
-            for (idx q = 0; q < I; q++)
+    FOR_WORK(j, J) {
+        FOR_WORK(r, I)
+            FOR_WORK(q, I)
                 shapes[j * size + r * I + q] =
                     splat((r == q ? 1 : 2) * shapes_in[(((j * B + b) * I + r) * I + q) * stride + f]);
         prior[j] = splat(mass[(j * B + b) * stride + f]);
@@ -144,23 +145,23 @@ INLINE void cluster_posterior(group g, idx task, IN dirs, IN shapes_in, IN activ
         real priors = splat(0);
         real sum = splat(0);
         real smallest = splat(1 / (cluster_floor * cluster_floor));
-        for (idx i = 0; i < I; i++)
+        FOR_WORK(i, I)
             energy += outer[i * I + i];
         FOR_FIXED(j, J) {
             real form = splat(0);
-            for (idx e = 0; e < size; e++)
+            FOR_WORK(e, size)
                 form += shapes[j * size + e] * outer[e];
             form = maximum(form, splat(cluster_floor));
             smallest = minimum(smallest, form);
             inverse[j] = 1 / form;
         }
         /* Forms are taken relative to the smallest, so that their powers cannot overflow. */
-        for (idx j = 0; j < J; j++) {
+        FOR_WORK(j, J) {
             real w =
                 (activity ? load(activity + ((j * B + b) * G + in_band) * padded(N) + n) : prior[j]) + cluster_floor;
             real ratio = smallest * inverse[j];
             priors += w;
-            for (idx i = 0; i < I; i++)
+            FOR_WORK(i, I)
                 w *= ratio;
             weight[j] = w;
             sum += w;
@@ -168,6 +169,7 @@ INLINE void cluster_posterior(group g, idx task, IN dirs, IN shapes_in, IN activ
         if (terms) {
             real largest = choose(energy > 0, 1 / smallest, splat(1));
             likelihood = log_add(likelihood, choose(energy > 0, sum / priors, splat(1)));
+            UNROLL_WORK
             for (idx i = 0; i + 1 < I; i += 2)
                 likelihood = log_add(likelihood, largest * largest);
             if (I % 2) likelihood = log_add(likelihood, largest);
@@ -178,11 +180,11 @@ INLINE void cluster_posterior(group g, idx task, IN dirs, IN shapes_in, IN activ
             store_all(masks + (j * B + b) * plane + f * padded(N) + n, mask);
             sums[j] += mask;
             real pull = mask * inverse[j];
-            for (idx e = 0; e < size; e++)
+            FOR_WORK(e, size)
                 scatter[j * size + e] += pull * outer[e];
         }
     }
-    for (idx j = 0; j < J; j++)
+    FOR_WORK(j, J)
         reduce(g, scatter + j * size, size, 1, scatter_out + (j * B + b) * size * stride + f, stride);
     reduce(g, sums, J, 1, mass + b * stride + f, B * stride);
     if (!terms) return;

@@ -115,7 +115,7 @@ INLINE scalar find_multiples(group g, steered y, steered q, idx N, int first, id
     sum_for_pivot(g, q, I, first, k, multiples, sums);
     sum_lanes(g, sums, 3 * I, totals);
     scalar own = 0;
-    for (idx m = 0; m < I; m++) {
+    FOR_WORK(m, I) {
         scalar inverse = 1 / (totals[2 * I + m] + tiny);
         multiples[m] = m == k ? 0 : inverse * totals[m];
         multiples[I + m] = m == k ? 0 : inverse * totals[I + m];
@@ -167,7 +167,7 @@ INLINE void source_steering(group g, idx task, IN variance, IN gains, OUT bins, 
 
     scales[0] = find_multiples(g, y, q, N, 1, 0, multiples, tiny);
     log_sum logs = log_add(log_zero(), splat(scales[0]));
-    KEEP_ROLLED
+    ROLLED_ON_CPU
     for (idx k = 1; k < I; k++) {
         scales[k] = find_multiples(g, y, q, N, 0, k, multiples, tiny);
         logs = log_add(logs, splat(scales[k]));
@@ -255,7 +255,7 @@ INLINE void diagonal_gains(group g, idx task, IN variance, IN gains, IN power, O
                 ratios += ratio;
                 above[m] = ratio * below[m];
             }
-            for (idx j = 0; j < J; j++) {
+            FOR_WORK(j, J) {
                 real v = load_once(d.variance + j * d.source_step + n);
                 FOR_FIXED(m, I) {
                     up[j * I + m] += v * above[m];
@@ -264,7 +264,7 @@ INLINE void diagonal_gains(group g, idx task, IN variance, IN gains, IN power, O
             }
         }
     }
-    for (idx j = 0; j < J; j++) {
+    FOR_WORK(j, J) {
         idx at = ((b * J + j) * G + band) * padded(I);
         reduce(g, up + j * I, I, 1, numerator + at, 1);
         reduce(g, down + j * I, I, 1, denominator + at, 1);

@@ -18,6 +18,11 @@
 #define TRIPLE(r, q, k) ((r) * ((r) - 1) * ((r) - 2) / 6 + PAIR(q, k)) /* r > q > k */
 #define STEREO_PAIRS PAIR(STEREO_COLUMNS, 0)
 
+/* The columns before r. With r as the loop's bound, not every compiler unrolls it. */
+#define FOR_EARLIER(q, r) \
+    FOR_UNROLLED(q, STEREO_COLUMNS) \
+        if (q < (r))
+
 INLINE cplx wedge(cplx u1, cplx u2, cplx v1, cplx v2) { return sub_mul(cmul(u1, v2), u2, v1); }
 
 /* a_k x a_r from the table of pairs. */
@@ -39,7 +44,7 @@ INLINE void read_columns(stereo_columns *a, band m, idx R) {
         a->second[r] = csplat(m.mixing, 2 * r + 1, m.stride);
         a->norm[r] = add_abs2(abs2(a->first[r]), a->second[r]);
         a->limit[r] = splat(band_limit(m, r));
-        FOR_UNROLLED(q, r) {
+        FOR_EARLIER(q, r) {
             a->wedges[PAIR(r, q)] = wedge(a->first[r], a->second[r], a->first[q], a->second[q]);
             a->area[PAIR(r, q)] = abs2(a->wedges[PAIR(r, q)]);
         }
@@ -63,13 +68,13 @@ INLINE void find_determinants(group g, band m, const stereo_columns *a, idx R, s
         t[r] = c / (m.noise + a->limit[r] * c);
         real after[STEREO_COLUMNS]; /* the terms from column q + 1 on */
         real terms = a->norm[r];
-        FOR_UNROLLED(back, r) {
+        FOR_EARLIER(back, r) {
             idx q = r - 1 - back;
             after[q] = terms;
             terms += t[q] * a->area[PAIR(r, q)];
         }
         real before = splat(0);
-        FOR_UNROLLED(q, r) {
+        FOR_EARLIER(q, r) {
             without[q] += t[r] * (q ? before + after[q] : after[q]);
             before = q ? before + t[q] * a->area[PAIR(r, q)] : t[q] * a->area[PAIR(r, q)];
         }
@@ -113,11 +118,11 @@ INLINE void add_products(stereo_sums *s, band m, idx R, idx r, const stereo_bin 
     cset(s->cross, 2 * r, add_dot(cget(s->cross, 2 * r), w->mean[r], cload(m.x + n, 0, m.plane)));
     cset(s->cross, 2 * r + 1, add_dot(cget(s->cross, 2 * r + 1), w->mean[r], cload(m.x + n, 1, m.plane)));
     real own = w->t[r] * w->inverse;
-    FOR_UNROLLED(q, r) {
+    FOR_EARLIER(q, r) {
         set_lower(s->gram, R, r, q, add_dot(lower(s->gram, R, r, q), w->mean[q], w->mean[r]));
         real share = own * w->t[q];
         s->pairs[PAIR(r, q)] += share;
-        FOR_UNROLLED(k, q)
+        FOR_EARLIER(k, q)
             s->triples[TRIPLE(r, q, k)] += share * w->t[k];
     }
 }
@@ -125,7 +130,7 @@ INLINE void add_products(stereo_sums *s, band m, idx R, idx r, const stereo_bin 
 /* Adds the sums of Rss off the diagonal to those of the means. */
 INLINE void add_covariances(stereo_sums *s, const stereo_columns *a, idx R) {
     FOR_UNROLLED(r, R)
-        FOR_UNROLLED(q, r) {
+        FOR_EARLIER(q, r) {
             cplx inner = add_dot(dot2(a->first[r], a->first[q]), a->second[r], a->second[q]);
             cplx sum = cscale(s->pairs[PAIR(r, q)], inner);
             FOR_UNROLLED(k, R)
@@ -148,25 +153,17 @@ INLINE void stereo_posterior(group g, idx task, IN spectrum, IN mixing, IN sprea
                              OUT power, OUT cross_out, OUT gram_out, OUT terms, FIXED R, idx B, idx F, idx N,
                              scalar max_ratio) {
     band m = band_of(task, spectrum, mixing, spread, coupling, noise, variance, 2, 0, R, B, F, N, max_ratio);
+    int crowded = SPILLS_ARE_SLOW && R > 4; /* the columns do not fit in registers beside the sums */
     stereo_columns a;
     read_columns(&a, m, R);
-    stereo_sums s;
-    FOR_UNROLLED(r, R) {
-        FOR_UNROLLED(e, 4)
-            s.cross[4 * r + e] = splat(0);
-        FOR_UNROLLED(q, R)
-            s.gram[r * R + q] = splat(0);
-        FOR_UNROLLED(q, r) {
-            s.pairs[PAIR(r, q)] = splat(0);
-            FOR_UNROLLED(k, q)
-                s.triples[TRIPLE(r, q, k)] = splat(0);
-        }
-    }
+    stereo_sums s = {0};
     real fit = splat(0);
     log_sum log_det = log_zero();
     FOR_LANES(n, 0, N) {
         stereo_bin w;
         cplx sums[STEREO_COLUMNS];
+        FORGET_ADDRESSES(m, n_turn);
+        if (crowded) read_columns(&a, m, R);
         find_determinants(g, m, &a, R, &w, n);
         fit -= find_means(m, &a, R, &w, n, sums) * w.inverse + (scalar)R;
         FOR_UNROLLED(r, R) {
@@ -182,6 +179,7 @@ INLINE void stereo_posterior(group g, idx task, IN spectrum, IN mixing, IN sprea
         log_det = log_add(log_det, w.inverse);
         log_det = log_unbiased(log_det, R, n, N);
     }
+    if (crowded) read_columns(&a, m, R);
     add_covariances(&s, &a, R);
     idx b = task / F;
     idx f = task % F;

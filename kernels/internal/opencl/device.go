@@ -14,6 +14,9 @@ import (
 // ErrDevice is wrapped by every failure of a device or its driver.
 var ErrDevice = cl.ErrDevice
 
+// ErrOutOfMemory is wrapped by those that come from a want of memory.
+var ErrOutOfMemory error = cl.ErrOutOfMemory
+
 var errClosed = errors.New("the device is closed")
 
 // A device hands its commands over unasked once it has so many. Alone, it does so early enough to keep the GPU busy and the
@@ -82,7 +85,16 @@ func (d *device) record(c command) {
 	d.load += 1 + len(c.data)/bytesPerCommand
 }
 
+// Interleave starts the merged work if it can without waiting, so that the host's next work overlaps with it.
 func (d *device) Interleave(count int, piece func(k int)) bool {
+	d.recordPieces(count, piece)
+	if d.sent == nil && d.trace == nil {
+		_ = d.keepBusy(context.Background()) // whose failure the next wait reports too
+	}
+	return true
+}
+
+func (d *device) recordPieces(count int, piece func(k int)) {
 	depth := len(d.interleavings)
 	d.interleavings = append(d.interleavings, interleaving{before: d.recorded})
 	d.recorded = nil
@@ -96,7 +108,6 @@ func (d *device) Interleave(count int, piece func(k int)) bool {
 		own.pieces = append(own.pieces, d.recorded)
 		d.recorded = nil
 	}
-	return true
 }
 
 // gather merges what the interleavings from a depth on hold into the recorded commands.
@@ -123,11 +134,11 @@ func (d *device) keepBusy(ctx context.Context) error {
 	if d.load < most || len(d.interleavings) > 0 {
 		return nil
 	}
-	return d.Start(ctx)
+	return d.handOver(ctx)
 }
 
-// Start hands over all that is recorded, once the batch before has ended.
-func (d *device) Start(ctx context.Context) error {
+// handOver gives the batcher all that is recorded, once the batch before has ended.
+func (d *device) handOver(ctx context.Context) error {
 	if d.closed.Load() {
 		return errClosed
 	}
@@ -163,7 +174,7 @@ func (d *device) awaitBatch(ctx context.Context) error {
 }
 
 func (d *device) Wait(ctx context.Context) error {
-	if err := d.Start(ctx); err != nil {
+	if err := d.handOver(ctx); err != nil {
 		return err
 	}
 	if err := d.awaitBatch(ctx); err != nil {

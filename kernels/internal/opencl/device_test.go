@@ -30,7 +30,7 @@ func posing(t *testing.T, change func(*cl.Device)) *Hardware {
 	if change != nil {
 		change(&d)
 	}
-	return newHardware(d)
+	return NewHardware(d)
 }
 
 func open(t *testing.T, h *Hardware, precision kernels.Precision) kernels.Device {
@@ -51,7 +51,7 @@ func TestConformanceWithLittleLocalMemory(t *testing.T) {
 		}
 		t.Run(precision.String(), func(t *testing.T) {
 			device := open(t, h, precision)
-			for _, c := range conformance.Cases() {
+			for _, c := range conformance.All() {
 				// Elsewhere, package devices has run the rest, and compiling them twice at once would be slow.
 				if !strings.Contains(h.Name, "Oclgrind") && !strings.Contains(c.Name, "STFT/") {
 					continue
@@ -62,6 +62,59 @@ func TestConformanceWithLittleLocalMemory(t *testing.T) {
 			}
 			t.Log(h.Name, precision)
 		})
+	}
+}
+
+// Memory that a kernel overwrites is not cleared, so its padding holds whatever was there.
+func TestNoKernelDependsOnThePadding(t *testing.T) {
+	device := open(t, posing(t, nil), kernels.Float32)
+	for _, c := range conformance.All() {
+		want, err := c.Run(t.Context(), device)
+		must(t, err)
+		in, err := c.On(t.Context(), device)
+		must(t, err)
+		operands := slices.DeleteFunc(in.Description.Operands, func(o kernels.Operand) bool { return o.Buffer == nil })
+		for _, o := range operands {
+			spoilPadding(t, o.Buffer)
+		}
+		must(t, in.Launch.Run(t.Context(), conformance.Step))
+		for _, o := range operands {
+			got := make([]float64, o.Buffer.Len())
+			must(t, kernels.Download(got, o.Buffer))
+			if !slices.Equal(got, want[o.Name]) {
+				t.Errorf("%s: %s changes", c.Name, o.Name)
+			}
+		}
+		in.Free()
+	}
+}
+
+func spoilPadding(t *testing.T, b *kernels.Buffer) {
+	block, offset := b.Memory()
+	shape := b.Shape()
+	lanes := shape[len(shape)-1]
+	raw := make([]byte, 4*b.Stored())
+	must(t, block.Read(4*offset, raw))
+	for at := range raw {
+		if at/4%kernels.Padded(lanes) >= lanes {
+			raw[at] = 0xFF // four of which are a NaN
+		}
+	}
+	must(t, block.Write(4*offset, raw))
+}
+
+func TestChainsAreOneLaunch(t *testing.T) {
+	device := open(t, posing(t, nil), kernels.Float32)
+	for _, c := range conformance.All() {
+		if c.Kind() != conformance.ChainKind {
+			continue
+		}
+		before := device.Usage().Launches
+		_, err := c.Run(t.Context(), device)
+		must(t, err)
+		if got := device.Usage().Launches - before; got != 1 {
+			t.Errorf("%s took %d launches", c.Name, got)
+		}
 	}
 }
 

@@ -44,6 +44,9 @@ INLINE OUT buffer_at(entry_point e, idx word) {
 /* The work-group's number among all of its stage, which may take several launches. */
 INLINE idx group_number(entry_point e) { return size_at(e, FIRST_WORD) + e.own; }
 
+/* What depends on this times a loop's counter is not computed ahead of the loop, where it would take up a register. */
+INLINE idx unknown_zero(entry_point e) { return e.own >> 30; }
+
 INLINE OUT spilled(entry_point e, idx start, idx count) {
     return buffer_at(e, start + SPILL_WORD) + (e.own * GROUP + ITEM) * count;
 }
@@ -53,9 +56,8 @@ typedef struct {
     idx start, span, grain, work, shared, board;
 } call;
 
-/* A team that has no task still meets the others' barriers. Its lanes lie beyond every loop, so it writes nothing. */
+/* A team that has no task still meets the others' barriers. Its loops over lanes are empty, so it writes nothing. */
 INLINE group team_of(entry_point e, call c, WORK real *work, int busy) {
-    const idx beyond = 1 << 30;
     group g;
     g.step = size_at(e, STEP_WORD);
     g.span = c.span;
@@ -66,7 +68,8 @@ INLINE group team_of(entry_point e, call c, WORK real *work, int busy) {
     g.board = g.shared + c.shared - c.board;
     g.width = GROUP;
     g.item = ITEM;
-    g.lane = ITEM + (busy ? 0 : beyond);
+    g.busy = busy;
+    g.zero = unknown_zero(e);
     return g;
 }
 
@@ -94,8 +97,9 @@ INLINE group team_of(entry_point e, call c, WORK real *work, int busy) {
     idx first = group_number(e) * per_band; \
     idx within = lesser(per_band, per_run - first); \
     idx count = size_at(e, c.start + TASKS_WORD) / per_run * within; \
-    KEEP_ROLLED_ALWAYS \
+    KEEP_ROLLED \
     for (idx turn = 0; turn < count; turn += TEAMS) { \
+        e.row += unknown_zero(e) * turn; \
         int busy = turn + TEAM < count; \
         idx number = busy ? turn + TEAM : turn; \
         idx task = number / within * per_run + first + number % within; \
@@ -107,8 +111,8 @@ INLINE group team_of(entry_point e, call c, WORK real *work, int busy) {
     group g = team_of(e, c, work, 1); \
     g.shared = e.shared; \
     g.width = GROUP * TEAMS; \
-    g.item = g.lane = TEAM * GROUP + ITEM; \
-    KEEP_ROLLED_ALWAYS \
+    g.item = TEAM * GROUP + ITEM; \
+    KEEP_ROLLED \
     for (idx task = group_number(e); task < size_at(e, c.start + TASKS_WORD); \
          task += size_at(e, c.start + TASKS_PER_RUN_WORD)) { \
         body; \

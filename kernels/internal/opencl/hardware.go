@@ -18,7 +18,8 @@ type Hardware struct {
 	used     atomic.Int64
 }
 
-func newHardware(d cl.Device) *Hardware {
+// NewHardware returns a device that shares nothing with any other.
+func NewHardware(d cl.Device) *Hardware {
 	return &Hardware{Device: d, context: sync.OnceValues(d.NewContext)}
 }
 
@@ -28,9 +29,9 @@ var List = sync.OnceValues(func() (all []*Hardware, err error) {
 	var others []*Hardware
 	for _, d := range found {
 		if d.GPU {
-			all = append(all, newHardware(d))
+			all = append(all, NewHardware(d))
 		} else {
-			others = append(others, newHardware(d))
+			others = append(others, NewHardware(d))
 		}
 	}
 	return append(all, others...), err

@@ -34,8 +34,14 @@ typedef int idx; /* GPUs are slow with 64 bits, and rusticl 22 gets some loops o
 #define UNROLL _Pragma("unroll")
 #define UNROLL_LONG UNROLL
 #define UNROLL_PARTLY
-#define KEEP_ROLLED_ALWAYS _Pragma("nounroll")
-#define KEEP_ROLLED KEEP_ROLLED_ALWAYS
+#define KEEP_ROLLED _Pragma("nounroll")
+#if SMALL_WORK /* With constant indices, an array can stay in registers. That comes before the size of the code. */
+#define UNROLL_WORK UNROLL
+#define ROLLED_ON_CPU UNROLL
+#else
+#define UNROLL_WORK
+#define ROLLED_ON_CPU KEEP_ROLLED
+#endif
 
 typedef struct {
     idx step, span;
@@ -44,20 +50,26 @@ typedef struct {
     WORK real *work;
     __local scalar *shared, *board;
     idx width, item; /* of the team, and in it */
-    idx lane;        /* the item's first, unless the team has no task */
+    int busy;        /* whether the team has a task */
+    idx zero;        /* which the compiler cannot know */
     GLOBAL scalar *saved;
     idx saved_count;
 } group;
 
 #define ITEM ((idx)get_local_id(0))
 #define TEAM (TEAMS == 1 ? 0 : (idx)get_local_id(1))
-#define LEADER (g.lane == 0)
+#define LEADER (g.busy && g.item == 0)
 #define FOR_UNROLLED(i, count) \
     UNROLL \
     for (idx i = 0; i < (count); i++)
 #define FOR_FIXED FOR_UNROLLED
 #define REGISTERS 32
-#define FOR_LANES(n, first, last) for (idx n = (first) + g.lane; n < (last); n += g.width)
+#define SPILLS_ARE_SLOW 1
+/* All of a team take the same turns, which lets a CPU driver make one vector of it. */
+#define FOR_LANES(n, first, last) \
+    for (idx n##_turn = (first), n##_end = g.busy ? (last) : 0; n##_turn < n##_end; n##_turn += g.width) \
+        for (idx n = n##_turn + g.item, n##_left = n < n##_end; n##_left; n##_left = 0)
+#define afresh(size, turn) ((size) + g.zero * (turn))
 #define ALL_LANES GROUP
 #define RUN 1
 #define SERIAL_LANES (GROUP < 64 ? GROUP : 64) /* as in plans.go */

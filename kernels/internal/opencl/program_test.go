@@ -30,10 +30,10 @@ func count(ctx context.Context, h *Hardware, source string) (result [4]byte, err
 	defer queue.Release()
 	defer buffer.Release()
 	defer kernel.Release()
-	if err := cl.SetArg(kernel, 0, buffer); err != nil {
+	if err := queue.SetBuffer(kernel, 0, buffer); err != nil {
 		return result, err
 	}
-	if err := queue.Launch(kernel, 1, len(result)); err != nil {
+	if err := queue.Launch(kernel, 1, len(result), 1); err != nil {
 		return result, err
 	}
 	err = queue.Read(buffer, 0, result[:])
@@ -76,7 +76,7 @@ func TestTheCacheIsUsedAndSurvivesDamage(t *testing.T) {
 	writers.Wait()
 	whole, err := os.ReadFile(path)
 	must(t, err)
-	if files, _ := os.ReadDir(folder); len(files) != 1 {
+	if files, _ := os.ReadDir(folder); len(files) != 2 { // the source and the binary
 		t.Errorf("the cache holds %v", files)
 	}
 

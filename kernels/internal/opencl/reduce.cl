@@ -32,9 +32,7 @@ INLINE scalar total(group g, real v) {
 
 /* SLOTS values share a pair of barriers: each is then summed by its own work-item. */
 INLINE void reduce(group g, const WORK real *v, idx count, scalar gain, GLOBAL scalar *out, idx stride) {
-#if SMALL_WORK /* with constant indices, v can stay in registers */
-    UNROLL
-#endif
+    UNROLL_WORK
     for (idx first = 0; first < count; first += SLOTS) {
         idx slots = min((idx)SLOTS, count - first);
         SYNC;

@@ -16,6 +16,7 @@ const (
 	// privateWork is the most workspace, in elements, that a work-item keeps in private memory.
 	privateWork = 1024
 	smallWork   = 200 // about what fits in registers
+	smallSize   = 16  // the most channels or components for which loops over a workspace are unrolled
 	slots       = 16  // as in reduce.cl
 )
 
@@ -137,12 +138,13 @@ func (r routine) settings() string {
 		fixed = append(fixed, c.Fixed[:min(len(c.Fixed), 1)]...)
 		work = append(work, c.Work)
 	}
+	small := len(fixed) > 0 && slices.Max(fixed) <= smallSize && slices.Max(work) <= smallWork
 	bound := "(most)"
 	if len(fixed) > 0 {
 		bound = fmt.Sprint(max(slices.Max(fixed), 1))
 	}
 	return fmt.Sprintf(settingsText, strings.Join(r.bodies(), " "), bodies.Flag(r.precision == kernels.Float64),
-		first.group, first.teams, space(first.spills(), "__private"), bodies.Flag(slices.Max(work) <= smallWork),
+		first.group, first.teams, space(first.spills(), "__private"), bodies.Flag(small),
 		space(!first.localFrame, "__local"), bodies.Flag(first.localFrame), bound)
 }
 

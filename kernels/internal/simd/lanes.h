@@ -48,7 +48,9 @@ typedef struct {
 #define FOR_UNROLLED(i, count) \
     UNROLL \
     for (idx i = 0; i < (count); i++)
+#define UNROLL_WORK
 #define KEEP_ROLLED _Pragma("GCC unroll 1")
+#define ROLLED_ON_CPU KEEP_ROLLED
 #define UNROLL_PARTLY _Pragma("GCC unroll 2")
 #define FOR_FIXED(i, count) \
     _Pragma("GCC unroll 8") \
@@ -58,6 +60,8 @@ typedef struct {
 #else
 #define REGISTERS 16
 #endif
+#define afresh(size, turn) (size)
+#define SPILLS_ARE_SLOW 0
 #define slice_start(g) 0
 #define slice_end(g, count) (count)
 #define resume(g) (void)g

@@ -7,6 +7,7 @@ import (
 	"context"
 
 	"github.com/unbraid/unbraid/internal/app/condition"
+	"github.com/unbraid/unbraid/internal/app/engine"
 	"github.com/unbraid/unbraid/internal/app/sound"
 	"github.com/unbraid/unbraid/internal/app/trained"
 	"github.com/unbraid/unbraid/internal/app/way"
@@ -77,5 +78,5 @@ func (w subband) Prepare(ctx context.Context, m *way.Mixture, run *way.Run) (way
 		}
 		return images, err
 	}
-	return way.Blockwise(m, cutter, w.options.Work(len(stack.Subbands), len(stack.Modulators)), separate), nil
+	return way.Blockwise(m, cutter, engine.Serial, separate), nil
 }
