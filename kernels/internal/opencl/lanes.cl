@@ -65,10 +65,9 @@ typedef struct {
 #define FOR_FIXED FOR_UNROLLED
 #define REGISTERS 32
 #define SPILLS_ARE_SLOW 1
-/* All of a team take the same turns, which lets a CPU driver make one vector of it. */
 #define FOR_LANES(n, first, last) \
-    for (idx n##_turn = (first), n##_end = g.busy ? (last) : 0; n##_turn < n##_end; n##_turn += g.width) \
-        for (idx n = n##_turn + g.item, n##_left = n < n##_end; n##_left; n##_left = 0)
+    for (idx n##_turn = (first), n = n##_turn + g.item, n##_end = g.busy ? (last) : 0; n < n##_end; \
+         n += g.width, n##_turn += g.width)
 #define afresh(size, turn) ((size) + g.zero * (turn))
 #define ALL_LANES GROUP
 #define RUN 1
