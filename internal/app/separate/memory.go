@@ -30,25 +30,33 @@ func InMemory(ctx context.Context, mixture sound.Audio, o way.Options) (*Separat
 	if err := p.Count(ctx, in); err != nil {
 		return nil, err
 	}
-	var whole fasst.Block
+	var (
+		signals []sound.Pieces // the images, the residual and any dry sources
+		rest    fasst.Block
+	)
 	keep := func(b fasst.Block) error {
-		whole.Append(b)
+		if signals == nil {
+			signals = make([]sound.Pieces, len(b.Images))
+		}
+		for j, image := range b.Images {
+			signals[j].Add(image)
+		}
+		rest.Append(fasst.Block{Posterior: b.Posterior})
 		return nil
 	}
 	run, err := p.Run(ctx, in, func(kernels.Device) (Sink, error) {
-		whole = fasst.Block{}
+		signals, rest = nil, fasst.Block{}
 		return Sink{Write: keep}, nil
 	})
 	if err != nil {
 		return nil, err
 	}
-	s := &Separation{Residual: sound.New(whole.Images[p.Sources], in.Rate), Posterior: whole.Posterior, Run: *run}
+	s := &Separation{Residual: signals[p.Sources].Join(in.Rate), Posterior: rest.Posterior, Run: *run}
 	for j, name := range run.Names {
-		s.Sources = append(s.Sources, sound.New(whole.Images[j], in.Rate).Named(name))
-		whole.Images[j] = nil // which has been copied
+		s.Sources = append(s.Sources, signals[j].Join(in.Rate).Named(name))
 	}
-	for _, dry := range whole.Images[p.Sources+1:] {
-		s.Dry = append(s.Dry, sound.New(dry, in.Rate))
+	for j := p.Sources + 1; j < len(signals); j++ {
+		s.Dry = append(s.Dry, signals[j].Join(in.Rate))
 	}
 	return s, nil
 }

@@ -63,7 +63,7 @@ INLINE void divide_by_trace(WORK real *m, idx n, scalar tiny) {
  *   lanes = L
  *   work = 5 * I * I
  */
-INLINE void beamformers(group g, idx task, IN target, IN noise, OUT filters, idx I, idx L, idx squarings,
+INLINE void beamformers(group g, idx task, IN target, IN noise, OUT filters, FIXED I, idx L, idx squarings,
                         scalar loading, scalar tiny) {
     idx stride = padded(L);
     FOR_LANES(l, 0, L) {
@@ -83,8 +83,7 @@ INLINE void beamformers(group g, idx task, IN target, IN noise, OUT filters, idx
         for (idx round = 0; round < squarings; round++) {
             for (idx e = 0; e < I * I; e++) {
                 cplx sum = czero();
-                for (idx k = 0; k < I; k++)
-                    sum = add_mul(sum, cget(m, k * I + e % I), cget(m, e / I * I + k));
+                WRITTEN_OUT(k, I, sum = add_mul(sum, cget(m, k * I + e % I), cget(m, e / I * I + k)))
                 cset(square, e, sum);
             }
             for (idx e = 0; e < 2 * I * I; e++)

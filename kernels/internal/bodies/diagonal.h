@@ -162,8 +162,8 @@ INLINE void demixing_update(group g, idx task, IN scatter, OUT demixing, OUT vol
                 real own = splat(0);
                 for (idx r = 0; r < I; r++) {
                     cplx sum = czero();
-                    for (idx c = 0; c < I; c++)
-                        sum = add_dot(sum, cget(rows, 2 * pivot * I + c), load_hermitian(u, I, r, c, stride));
+                    const WORK real *along = rows + 4 * pivot * I;
+                    WRITTEN_OUT(c, I, sum = add_dot(sum, cget(along, c), load_hermitian(u, I, r, c, stride)))
                     across = add_mul(across, cget(rows, 2 * m * I + r), sum);
                     own += cmul(cget(rows, 2 * pivot * I + r), sum).re;
                 }
@@ -173,8 +173,8 @@ INLINE void demixing_update(group g, idx task, IN scatter, OUT demixing, OUT vol
             }
             for (idx i = 0; i < 2 * I; i++) {
                 cplx along = cget(rows, 2 * pivot * I + i);
-                for (idx m = 0; m < I; m++)
-                    cset(rows, 2 * m * I + i, sub_mul(cget(rows, 2 * m * I + i), cget(steer, m), along));
+                WORK real *column = rows + 2 * i;
+                WRITTEN_OUT(m, I, cset(column, 2 * m * I, sub_mul(cget(column, 2 * m * I), cget(steer, m), along)))
                 cset(rows, 2 * pivot * I + i, cscale(steer[2 * pivot], along));
             }
         }

@@ -60,6 +60,7 @@
 //	FOR_FIXED(i, count)        the same for a FIXED size, which may be unknown and large
 //	UNROLL_WORK                a prefix for loops over g.work, as in FOR_WORK, so that a GPU keeps a small one in registers
 //	ROLLED_ON_CPU              the same for a loop with a long body
+//	WRITTEN_OUT(i, count, statement)   the innermost of loops that take a million turns at the most channels
 //	REGISTERS                  how many reals fit in registers
 //	SPILLS_ARE_SLOW            whether it is better to compute a value again than to keep more than fit
 //	FIXED_BOUND(most)          a constant for an array's length: the first FIXED size if it is known, or else most

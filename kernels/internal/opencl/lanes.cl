@@ -63,6 +63,15 @@ typedef struct {
     UNROLL \
     for (idx i = 0; i < (count); i++)
 #define FOR_FIXED FOR_UNROLLED
+/* Mesa's llvmpipe silently leaves all loops once a work-item has taken 65,535 turns, and ignores a request to unroll. */
+#define TWICE(text) text text
+#define WRITTEN_OUT(i, count, statement) \
+    { \
+        idx i = 0; \
+        TWICE(TWICE(TWICE(TWICE(TWICE(if (i < (count)) statement; i++;))))) \
+        for (; i < (count); i++) \
+            statement; \
+    }
 #define REGISTERS 32
 #define SPILLS_ARE_SLOW 1
 #define FOR_LANES(n, first, last) \

@@ -62,6 +62,9 @@ typedef struct {
 #endif
 #define afresh(size, turn) (size)
 #define SPILLS_ARE_SLOW 0
+#define WRITTEN_OUT(i, count, statement) \
+    for (idx i = 0; i < (count); i++) \
+        statement;
 #define slice_start(g) 0
 #define slice_end(g, count) (count)
 #define resume(g) (void)g
