@@ -65,6 +65,7 @@ linters:
           list-mode: lax
           deny: *ours
           allow:
+            - github.com/unbraid/unbraid/internal/kernels/meter
             - github.com/unbraid/unbraid/internal/leaf
             - github.com/unbraid/unbraid/internal/models
             - github.com/unbraid/unbraid/kernels
@@ -75,6 +76,7 @@ linters:
           list-mode: lax
           deny: *ours
           allow:
+            - github.com/unbraid/unbraid/internal/kernels/sequence
             - github.com/unbraid/unbraid/internal/leaf
             - github.com/unbraid/unbraid/kernels
             - github.com/unbraid/unbraid/tensorops

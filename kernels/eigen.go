@@ -51,8 +51,8 @@ func (k Whitener) signature() signature {
 	}
 }
 
-// PrincipalColumns is the first R vectors of a decomposition, each times √max(λ_r/λ_0, LeastShare), or as they are where
-// λ_0 is not positive.
+// PrincipalColumns is the first R vectors of a decomposition, each times √max(λ_r/λ_0, LeastShare), or as they are
+// where λ_0 is not positive.
 type PrincipalColumns struct {
 	Values     *Buffer // λ, [… I F]
 	Vectors    *Buffer // [… I I 2 F]

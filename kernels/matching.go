@@ -1,8 +1,8 @@
 package kernels
 
 // These kernels match whole groups of rows with the sources, by the assignment that has the largest sum of scores. Each
-// takes inner products shaped [J J P P]. Entry (k, j, p, q) is that of row p of source j with row q of source k, which is
-// what [MatMul] gives for [J·P N] times the transposes of [J P N].
+// takes inner products shaped [J J P P]. Entry (k, j, p, q) is that of row p of source j with row q of source k, which
+// is what [MatMul] gives for [J·P N] times the transposes of [J P N].
 
 // Limits of the kernels that match.
 const (
@@ -24,7 +24,8 @@ func partsFit(s Sizes, step int) error {
 	return require(step >= 1 && s['P'] == (s['F']+step-1)/step, "its parts do not fit the frequencies")
 }
 
-// PairSources gives each source j the source Order[j] of another separation. The score of a pair is Σ_p Products[k j p p].
+// PairSources gives each source j the source Order[j] of another separation. The score of a pair is Σ_p Products[k j p
+// p].
 type PairSources struct {
 	Products *Buffer // with j from the one separation, k from the other, and a row for each channel
 	Order    *Buffer // [J], written
@@ -34,8 +35,8 @@ func (k PairSources) signature() signature {
 	return matching(k.Products, func(s Sizes) int { return s.of("JJ") * (s['P'] + 4*s['J']) }, out("Order", k.Order, "J"))
 }
 
-// JoinParts permutes the order in each part of Step frequencies, from the lowest up, to match the sum of the parts below
-// it. That sum is multiplied by Fading from one part to the next.
+// JoinParts permutes the order in each part of Step frequencies, from the lowest up, to match the sum of the parts
+// below it. That sum is multiplied by Fading from one part to the next.
 type JoinParts struct {
 	Products *Buffer // of each part's sum, in the order as it stands
 	Step     int

@@ -5,8 +5,8 @@ import (
 	"sync"
 )
 
-// structureOf says of each pair of groups whether the later must wait for the earlier. An order that suits one plan suits
-// any other with the same structure.
+// structureOf says of each pair of groups whether the later must wait for the earlier. An order that suits one plan
+// suits any other with the same structure.
 func structureOf(groups []*group) string {
 	var waits []byte
 	for k, later := range groups {

@@ -116,8 +116,8 @@ func (w *Workspace) Run(list ...kernels.Kernel) {
 // another reads or writes. A piece may return a conclusion, which is free of that rule. Conclusions run in order, and
 // whatever a piece made in the workspace is freed after its own.
 //
-// A device that needs much work to fill it runs all the pieces as one batch. Others take one at a time, which needs less
-// memory and gives the same results.
+// A device that needs much work to fill it runs all the pieces as one batch. Others take one at a time, which needs
+// less memory and gives the same results.
 func (w *Workspace) Together(count int, piece func(k int) (conclusion func())) {
 	conclusions := make([]func(), count)
 	start := func(k int) {

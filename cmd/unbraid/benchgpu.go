@@ -35,14 +35,16 @@ func (c *console) estimate(ctx context.Context, b bench.Bench, asJSON bool) erro
 	if asJSON {
 		return c.printJSON(t)
 	}
-	c.printf("Measured for a blind separation: %d launches, %d reads, and %d writes and fills.\n", t.Launches, t.Reads, t.Copies)
+	c.printf("Measured for a blind separation: %d launches, %d reads, and %d writes and fills.\n",
+		t.Launches, t.Reads, t.Copies)
 	c.printf("The host takes %.1f ms, which is %.1f%% of the %.0f ms of the CPU backend on %d threads.\n\n",
 		1e3*t.Host, 100*t.Host/t.CPU, 1e3*t.CPU, t.Threads)
 	c.printf("ESTIMATES, for which no GPU has run: ms for a file, and times as fast as that CPU backend.\n")
 	rows := [][]string{{"GPU", "one file", "corpus, 2 host cores", "corpus, 16 host cores"}}
 	cell := func(seconds float64) string { return fmt.Sprintf("%.1f ms, %.0f×", 1e3*seconds, t.CPU/seconds) }
 	for _, e := range t.Estimates {
-		rows = append(rows, []string{e.GPU, cell(t.Host + e.Alone), cell(max(e.Shared, t.Host/2)), cell(max(e.Shared, t.Host/16))})
+		inCorpus := func(cores float64) string { return cell(max(e.Shared, t.Host/cores)) }
+		rows = append(rows, []string{e.GPU, cell(t.Host + e.Alone), inCorpus(2), inCorpus(16)})
 	}
 	c.printTable(rows)
 	return nil

@@ -23,8 +23,8 @@ var assigners = []struct {
 
 var amd = []string{"amd", "advanced micro devices"}
 
-// withheld says why a GPU is not this job's, or is empty. Once any vendor's GPUs are assigned, those of the others are not
-// the job's either.
+// withheld says why a GPU is not this job's, or is empty. Once any vendor's GPUs are assigned, those of the others are
+// not the job's either.
 func withheld(h *opencl.Hardware, all []*opencl.Hardware, lookUp func(string) (string, bool)) (reason string) {
 	if !h.GPU {
 		return ""
@@ -46,8 +46,8 @@ func withheld(h *opencl.Hardware, all []*opencl.Hardware, lookUp func(string) (s
 	return reason
 }
 
-// listed reports whether a GPU is in a list of its vendor's. Some drivers apply such a list themselves, and number what is
-// left from zero. Only where the driver shows more GPUs than the list has do the list's numbers still apply.
+// listed reports whether a GPU is in a list of its vendor's. Some drivers apply such a list themselves, and number what
+// is left from zero. Only where the driver shows more GPUs than the list has do the list's numbers still apply.
 func listed(h *opencl.Hardware, all []*opencl.Hardware, list string) bool {
 	var entries []string
 	for entry := range strings.SplitSeq(list, ",") {

@@ -100,8 +100,8 @@ func TestAutoChecksEachKernelOnceAndRemembersAFailure(t *testing.T) {
 	prepare := func(kernel func(in, out *kernels.Buffer) kernels.Kernel) error {
 		forget(t)
 		device := open(t, o)
-		in, errIn := kernels.NewBuffer(device, "in", 1, 5)
-		out, errOut := kernels.NewBuffer(device, "out", 1, 5)
+		in, errIn := kernels.NewBuffer(device, "in", 1, 1, 5)
+		out, errOut := kernels.NewBuffer(device, "out", 1, 1, 5)
 		must(t, errors.Join(errIn, errOut))
 		_, err := device.Prepare(t.Context(), kernel(in, out))
 		return err

@@ -35,7 +35,8 @@ func ShareLaunches(ctx context.Context) (_ context.Context, release func()) {
 	}
 }
 
-// openOn opens the first of some devices, or where launches are shared the one with the fewest jobs. It also says which.
+// openOn opens the first of some devices, or where launches are shared the one with the fewest jobs. It also says
+// which.
 func openOn(ctx context.Context, candidates []*opencl.Hardware, o Options) (kernels.Device, *opencl.Hardware, error) {
 	h := candidates[0]
 	s, _ := ctx.Value(sharingKey{}).(*sharing)

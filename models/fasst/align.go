@@ -76,7 +76,8 @@ func (a *alignment) partProducts(g *tensorops.Graph) (products *kernels.Buffer, 
 	parts = (a.F + a.partLength() - 1) / a.partLength()
 	sums := g.Temporary("sums", a.J, parts, a.N)
 	products = g.Temporary("products", a.J, a.J, parts, parts)
-	g.Add("sum each part's sequences", kernels.WindowSums{In: a.sequences, Order: a.order, Step: a.partLength(), Out: sums})
+	g.Add("sum each part's sequences",
+		kernels.WindowSums{In: a.sequences, Order: a.order, Step: a.partLength(), Out: sums})
 	g.Add("correlate the parts", kernels.MatMul{
 		A: sums.Reshape(a.J*parts, a.N), B: sums, C: products.Reshape(a.J, a.J*parts, parts), TransposeB: true,
 	})

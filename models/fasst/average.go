@@ -27,8 +27,8 @@ type pairing struct {
 	order *kernels.Buffer // [J], or nil if they are in the same order
 }
 
-// pair finds the separation's source that correlates with each of the mean's. Without match, or while the mean is empty,
-// it keeps their order.
+// pair finds the separation's source that correlates with each of the mean's. Without match, or while the mean is
+// empty, it keeps their order.
 func (a *average) pair(next *kernels.Buffer, match bool) pairing {
 	if !match || a.weight == 0 {
 		return pairing{average: a}

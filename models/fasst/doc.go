@@ -19,8 +19,8 @@
 //
 // A fit ends near where it starts, so most of the work goes into the start. The bins' directions are clustered at
 // several window lengths, and the separations that those clusters give are averaged. Models are then fitted in rounds.
-// Those of a round start from the average so far, and their results are added to it. A long recording is first fitted on
-// excerpts from all of it, and then separated in blocks that start from that fit.
+// Those of a round start from the average so far, and their results are added to it. A long recording is first fitted
+// on excerpts from all of it, and then separated in blocks that start from that fit.
 //
 // # The files, in the order to read them
 //

@@ -17,8 +17,8 @@ func (s *observation) inBands(powers *kernels.Buffer) *kernels.Buffer {
 	return sums
 }
 
-// measureFloor fills in the power of each frequency's quietest moments, [1 F], and unless they are nil each band's ratios
-// to that.
+// measureFloor fills in the power of each frequency's quietest moments, [1 F], and unless they are nil each band's
+// ratios to that.
 func (s *observation) measureFloor(floor, ratios, power *kernels.Buffer) {
 	s.w.Run(kernels.NoiseFloor{
 		Sums: s.inBands(power), Step: bins.BandWidth, Quantiles: bins.Quantiles, Silence: bins.Silence,

@@ -8,8 +8,8 @@ import (
 	"github.com/unbraid/unbraid/tensorops"
 )
 
-// groupSize is the number of later blocks that a device gets at once. That needs one which gains from it, and blocks that
-// need no result on the host before their end.
+// groupSize is the number of later blocks that a device gets at once. That needs one which gains from it, and blocks
+// that need no result on the host before their end.
 func (j *Job) groupSize(device kernels.Device) int {
 	const mostBlocks, mostSamples = 8, 16 << 20 // of all the images; a group needs about 60 bytes for each
 	interleaver, interleaves := device.(kernels.Interleaver)

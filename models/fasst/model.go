@@ -170,7 +170,8 @@ func (m *model) updateMixing(g *tensorops.Graph, bound *ledger, sources kernels.
 	}
 	step.Free = m.freeColumns(false)
 	if slices.Contains(step.Free, true) {
-		update := kernels.MixingUpdate{MixingStep: step, Coupling: sources.Coupling, Terms: bound.terms(1, bound.frequencies())}
+		terms := bound.terms(1, bound.frequencies())
+		update := kernels.MixingUpdate{MixingStep: step, Coupling: sources.Coupling, Terms: terms}
 		g.Add("q(A), eqs. 30-31 and 67", update)
 	}
 	step.Free = m.freeColumns(true)

@@ -46,8 +46,8 @@ func (g GPU) seconds(r meter.Round) float64 {
 	return sum
 }
 
-// Traffic is what the default blind separation of the scene asks of an OpenCL driver, and what follows from that for GPUs.
-// All times are in seconds for one file.
+// Traffic is what the default blind separation of the scene asks of an OpenCL driver, and what follows from that for
+// GPUs. All times are in seconds for one file.
 type Traffic struct {
 	Launches  int        `json:"launches"`
 	Reads     int        `json:"reads"`

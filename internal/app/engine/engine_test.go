@@ -80,8 +80,9 @@ func TestAutoJudgesAJobByItsWholeBatch(t *testing.T) {
 		asked = append(asked, o.Work)
 		return devices.Open(ctx, devices.Options{Backend: "go"})
 	}
+	idle := func(kernels.Device) error { return nil }
 	for _, work := range []float64{5, Serial} {
-		if _, err := (Engine{}).Run(AmongJobs(t.Context(), 100), work, func(kernels.Device) error { return nil }); err != nil {
+		if _, err := (Engine{}).Run(AmongJobs(t.Context(), 100), work, idle); err != nil {
 			t.Fatal(err)
 		}
 	}

@@ -64,7 +64,8 @@ func diagonalChain(b *builder) kernels.Kernel {
 		Diagonal: model, Power: b.result("BIFN"), Above: b.result("JBFN"), Below: b.result("JBFN"),
 	}
 	sums := kernels.FactorSums{
-		Other: factors.H, Above: gradient.Above, Below: gradient.Below, Numerator: b.result("JKF"), Denominator: b.result("JKF"),
+		Other: factors.H, Above: gradient.Above, Below: gradient.Below,
+		Numerator: b.result("JKF"), Denominator: b.result("JKF"),
 	}
 	b.earlier = []kernels.Kernel{
 		kernels.NMFVariance{Factors: factors, Variance: model.Variance},
@@ -81,7 +82,8 @@ func diagonalChain(b *builder) kernels.Kernel {
 		},
 	}
 	return kernels.DiagonalGains{
-		Diagonal: model, Power: gradient.Power, Numerator: b.result("BJGI"), Denominator: b.result("BJGI"), Terms: b.result("BG"),
+		Diagonal: model, Power: gradient.Power,
+		Numerator: b.result("BJGI"), Denominator: b.result("BJGI"), Terms: b.result("BG"),
 	}
 }
 

@@ -6,8 +6,8 @@ import (
 	"time"
 )
 
-// A Trace collects what OpenCL devices give their driver. A device that is traced waits for each round, so that the host's
-// time and the driver's do not overlap.
+// A Trace collects what OpenCL devices give their driver. A device that is traced waits for each round, so that the
+// host's time and the driver's do not overlap.
 type Trace struct {
 	mutex sync.Mutex
 	all   Round

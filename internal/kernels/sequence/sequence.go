@@ -8,7 +8,8 @@ import (
 	"github.com/unbraid/unbraid/kernels"
 )
 
-// Prepare returns one launch for the chain if the device can join its kernels, and otherwise one that runs them in turn.
+// Prepare returns one launch for the chain if the device can join its kernels, and otherwise one that runs them in
+// turn.
 func Prepare(ctx context.Context, device kernels.Device, chain kernels.Chain) (_ kernels.Launch, joined bool, _ error) {
 	if chainer, chains := device.(kernels.Chainer); chains && len(chain.Kernels) > 1 {
 		launch, err := chainer.PrepareChain(ctx, chain)

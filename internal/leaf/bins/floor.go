@@ -9,8 +9,8 @@ import (
 // BandWidth is how many frequencies share a floor. Their mean power is steady enough to be compared with it.
 const BandWidth = 16
 
-// A band's floor is the top of the lowest of so many Quantiles of its frames. Frames under Silence times its mean do not
-// count, since digital silence says nothing of the noise elsewhere.
+// A band's floor is the top of the lowest of so many Quantiles of its frames. Frames under Silence times its mean do
+// not count, since digital silence says nothing of the noise elsewhere.
 const (
 	Quantiles = 20
 	Silence   = 1e-8

@@ -4,11 +4,11 @@
 // # Bodies
 //
 // A body is a function of a task number. A group of lanes runs each task: one vector on a CPU, a team of work-items
-// on a GPU. It may branch on sizes and never on data, and writes only in a loop over lanes or as the LEADER, both of which
-// need g. If it has a grain, all its tasks must sum across the lanes equally often, since they may share their barriers.
-// It is named like its kernel, in snake case, and may be in any
-// header, which includes the others that it needs apart from common.h. After adding a body or changing its
-// parameters or its plan, run `go generate ./kernels/internal/simd`.
+// on a GPU. It may branch on sizes and never on data, and writes only in a loop over lanes or as the LEADER, both of
+// which need g. If it has a grain, all its tasks must sum across the lanes equally often, since they may share their
+// barriers. It is named like its kernel, in snake case, and may be in any header, which includes the others that it
+// needs apart from common.h. After adding a body or changing its parameters or its plan, run `go generate
+// ./kernels/internal/simd`.
 //
 // The headers share one namespace. common.h has their helpers: padded(n) is the stored length of a row, a span is SPAN
 // lanes of one row with FOR_SPAN and SPAN_ROW to walk it, and cplx is a complex number. A real takes C's arithmetic.
@@ -58,7 +58,7 @@
 //	UNROLL_PARTLY, KEEP_ROLLED loop prefixes, for a long loop with a short body and for one with a long body
 //	FOR_UNROLLED(i, count)     an unrolled loop from zero
 //	FOR_FIXED(i, count)        the same for a FIXED size, which may be unknown and large
-//	UNROLL_WORK                a prefix for loops over g.work, as in FOR_WORK, so that a GPU keeps a small one in registers
+//	UNROLL_WORK                for loops over g.work, as in FOR_WORK, so that a GPU keeps a small one in registers
 //	ROLLED_ON_CPU              the same for a loop with a long body
 //	WRITTEN_OUT(i, count, statement)   the innermost of loops that take a million turns at the most channels
 //	REGISTERS                  how many reals fit in registers

@@ -30,7 +30,7 @@ INLINE void start_chain(WORK real *chain, idx S, lane_rows l, IN dynamics) {
 /* Reads `entries` of the steady table into out, `step` apart. */
 INLINE void look_up(WORK real *out, idx step, idx entries, idx S, lane_rows l, IN steady, real level) {
     real place = 2 * (logarithm(maximum(level, splat(C(1e-20)))) - STEADY_LEAST);
-    real rounder = splat((scalar)((idx)3 << (MANTISSA_BITS - 1)));
+    real rounder = splat((scalar)((word)3 << (MANTISSA_BITS - 1)));
     place = minimum(maximum(place, splat(0)), splat(STEADY_POINTS - 1));
     real below = to_real(as_bits(place - C(0.5) + rounder) - as_bits(rounder));
     below = minimum(maximum(below, splat(0)), splat(STEADY_POINTS - 2));

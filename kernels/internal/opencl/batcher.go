@@ -136,8 +136,8 @@ func (b *Batcher) startRoundLater() {
 	b.overdue = timer
 }
 
-// startRound takes the batches that are nearly as short as the shortest. Members that are at a job's start or its end thus
-// catch up with those that wait to do its main work, and then share that.
+// startRound takes the batches that are nearly as short as the shortest. Members that are at a job's start or its end
+// thus catch up with those that wait to do its main work, and then share that.
 func (b *Batcher) startRound() {
 	shortest := slices.MinFunc(b.waiting, func(x, y *batch) int { return x.launches - y.launches })
 	var round, later []*batch

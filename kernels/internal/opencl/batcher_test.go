@@ -103,6 +103,24 @@ func TestNestedPiecesShareLaunches(t *testing.T) {
 	}
 }
 
+// The first piece is the first to ask for the block, and the last to reach it.
+func TestPiecesMayShareABlockOfZeros(t *testing.T) {
+	d := open(t, posing(t, nil), kernels.Float32).(*device)
+	rows, err := kernels.NewBuffer(d, "rows", 2, 1, 20)
+	must(t, err)
+	d.Interleave(2, func(k int) {
+		c := newCounter(t, d, 1, 20)
+		c.double(t, 3*(1-k))
+		add := kernels.Scale{In: c.buffer.Reshape(1, 1, 20), Gain: 1, Add: true, Out: rows.Slice(k, k+1)}
+		launch, err := d.Prepare(t.Context(), add)
+		must(t, err)
+		must(t, launch.Run(t.Context(), 0))
+		c.double(t, 9*k)
+	})
+	counter{buffer: rows.Slice(0, 1)}.want(t, 8)
+	counter{buffer: rows.Slice(1, 2)}.want(t, 1)
+}
+
 func TestAPieceMayReadItsResults(t *testing.T) {
 	d := open(t, posing(t, nil), kernels.Float32).(*device)
 	before := newCounter(t, d, 1, 20)
@@ -158,9 +176,9 @@ func TestReusedMemoryShowsOnlyZeros(t *testing.T) {
 	old := newCounter(t, device, 7, 4096)
 	old.want(t, 7)
 	old.buffer.Free()
-	untouched, err := kernels.NewBuffer(device, "untouched", 3, 5)
+	untouched, err := kernels.NewBuffer(device, "untouched", 1, 3, 5)
 	must(t, err)
-	written, err := kernels.NewBuffer(device, "written", 3, 5)
+	written, err := kernels.NewBuffer(device, "written", 1, 3, 5)
 	must(t, err)
 	launch, err := device.Prepare(t.Context(), kernels.Scale{In: untouched, Gain: 1, Out: written})
 	must(t, err)

@@ -12,8 +12,8 @@ import (
 )
 
 // The disk cache holds each program's source, for people to read, and a file with a checksum and the driver's binary.
-// Drivers may crash on a damaged binary, so only one that matches its checksum reaches them. Files are renamed into place,
-// so concurrent writers cannot mix. The cache only saves time: no failure of it is an error.
+// Drivers may crash on a damaged binary, so only one that matches its checksum reaches them. Files are renamed into
+// place, so concurrent writers cannot mix. The cache only saves time: no failure of it is an error.
 
 const cacheFormat = 1
 

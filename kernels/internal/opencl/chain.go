@@ -28,7 +28,8 @@ func (d *device) PrepareChain(ctx context.Context, chain kernels.Chain) (kernels
 	return l.finish()
 }
 
-// chained plans a work-group for each band. It leaves errors.ErrUnsupported in the launch for a chain that does not suit.
+// chained plans a work-group for each band. It leaves errors.ErrUnsupported in the launch for a chain that does not
+// suit.
 func (l *launch) chained(chain kernels.Chain, limit int) routine {
 	r := routine{frequencies: l.descriptions[0].Frequencies}
 	teams := l.device.hardware.teamsWithin(chainTeams, limit)

@@ -47,9 +47,9 @@ type strand struct {
 	launches int
 }
 
-// merge makes one list of some that do not depend on each other, and keeps the order within each. The list with the most
-// launches left chooses the next program, and every list that wants the same one joins it. So lists that part for a few
-// launches meet again.
+// merge makes one list of some that do not depend on each other, and keeps the order within each. The list with the
+// most launches left chooses the next program, and every list that wants the same one joins it. So lists that part for
+// a few launches meet again.
 func merge(lists [][]command) []command {
 	if len(lists) == 1 {
 		return lists[0]

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"sync/atomic"
 
 	"github.com/unbraid/unbraid/internal/kernels/meter"
@@ -19,8 +20,8 @@ var ErrOutOfMemory error = cl.ErrOutOfMemory
 
 var errClosed = errors.New("the device is closed")
 
-// A device hands its commands over unasked once it has so many. Alone, it does so early enough to keep the GPU busy and the
-// progress true. Among others it waits, since whole lists merge best.
+// A device hands its commands over unasked once it has so many. Alone, it does so early enough to keep the GPU busy and
+// the progress true. Among others it waits, since whole lists merge best.
 const (
 	mostCommandsAlone  = 256
 	mostCommandsShared = 1 << 14
@@ -85,6 +86,16 @@ func (d *device) record(c command) {
 	d.load += 1 + len(c.data)/bytesPerCommand
 }
 
+// recordFirst puts a command before all the pieces in progress, since several may have parts of its block.
+func (d *device) recordFirst(c command) {
+	if len(d.interleavings) == 0 {
+		d.record(c)
+		return
+	}
+	c.device = d
+	d.interleavings[0].before = append(d.interleavings[0].before, c)
+}
+
 // Interleave starts the merged work if it can without waiting, so that the host's next work overlaps with it.
 func (d *device) Interleave(count int, piece func(k int)) bool {
 	d.recordPieces(count, piece)
@@ -115,13 +126,13 @@ func (d *device) gather(depth int) {
 	for k := len(d.interleavings) - 1; k >= depth; k-- {
 		held := d.interleavings[k]
 		d.interleavings[k] = interleaving{}
-		pieces := append(held.pieces, d.recorded)
-		for _, piece := range pieces {
+		held.pieces = append(held.pieces, d.recorded)
+		for _, piece := range held.pieces {
 			d.usage.Launches -= int64(launchesIn(piece))
 		}
-		merged := merge(pieces)
+		merged := merge(held.pieces)
 		d.usage.Launches += int64(launchesIn(merged))
-		d.recorded = append(held.before, merged...)
+		d.recorded = slices.Concat(held.before, merged)
 	}
 }
 

@@ -90,7 +90,8 @@ INLINE group team_of(entry_point e, call c, WORK real *work, int busy) {
     for (idx i = 0; i < c.work; i++) \
         g.saved[i * GROUP] = work[i]
 
-/* In a chain the work-group's number is that of a band. Its tasks lie at the same place in each run of the frequencies. */
+/* In a chain the work-group's number is that of a band. Its tasks lie at the same place in each run of the
+ * frequencies. */
 #define BAND_IN_TEAMS(body) \
     idx per_band = BAND_WIDTH / c.grain; \
     idx per_run = size_at(e, c.start + TASKS_PER_RUN_WORD); \

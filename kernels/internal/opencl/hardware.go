@@ -76,9 +76,10 @@ func (h *Hardware) reserve(size int) error {
 	return nil
 }
 
-// localBytes is the local memory that a work-group may use. More than most GPUs have would only mean that CPU drivers test
-// other programs than GPUs run.
+// localBytes is the local memory that a work-group may use. More than most GPUs have would only mean that CPU drivers
+// test other programs than GPUs run.
 func (h *Hardware) localBytes() int { return int(min(h.LocalMemory, 48<<10)) }
 
-// teamsWithin is the number of narrow teams, up to those wanted, in a work-group of at most so many work-items. It may be 0.
+// teamsWithin is the number of narrow teams, up to those wanted, in a work-group of at most so many work-items. It may
+// be 0.
 func (h *Hardware) teamsWithin(wanted, limit int) int { return min(wanted, limit/teamWidth, h.MaxRows) }

@@ -26,7 +26,7 @@ typedef uint word;
 
 typedef scalar real;
 typedef word words;
-typedef int idx; /* GPUs are slow with 64 bits, and rusticl 22 gets some loops over them wrong */
+typedef int idx; /* GPUs are slow with 64 bits, and rusticl 22 gives NaN with them */
 
 #define GLOBAL __global
 #define BOARD __local
@@ -63,7 +63,8 @@ typedef struct {
     UNROLL \
     for (idx i = 0; i < (count); i++)
 #define FOR_FIXED FOR_UNROLLED
-/* Mesa's llvmpipe silently leaves all loops once a work-item has taken 65,535 turns, and ignores a request to unroll. */
+/* Mesa's llvmpipe silently leaves all loops once a work-item has taken 65,535 turns, and ignores a request to
+ * unroll. */
 #define TWICE(text) text text
 #define WRITTEN_OUT(i, count, statement) \
     { \

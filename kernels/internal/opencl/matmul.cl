@@ -17,8 +17,8 @@ INLINE void stage(group g, __local scalar *tile, idx count, IN from, idx line_st
     }
 }
 
-/* A task is a block of C and one part of its sums, and a work-item holds rows x columns of it in registers. The result is
- * [... M parts N]. g.shared: DEPTH ((rows + columns) SIDE + 2). */
+/* A task is a block of C and one part of its sums, and a work-item holds rows x columns of it in registers. The result
+ * is [... M parts N]. g.shared: DEPTH ((rows + columns) SIDE + 2). */
 INLINE void matmul(group g, idx task, IN a, IN b, OUT c, idx transpose_a, idx transpose_b, idx rows, idx columns, idx M,
                    idx K, idx N, idx a_step, idx b_step, idx part_length) {
     idx parts = blocks(K, part_length);

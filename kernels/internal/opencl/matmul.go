@@ -14,8 +14,8 @@ const (
 	transposeSide = 32
 )
 
-// matMul cuts a long sum into parts if C is too small to fill a device. The batch plays no part in that, so that it changes
-// no result.
+// matMul cuts a long sum into parts if C is too small to fill a device. The batch plays no part in that, so that it
+// changes no result.
 func (l *launch) matMul(k kernels.MatMul) []plan {
 	const wantedElements, leastPart = 1 << 18, 32 * matMulDepth
 	d, err := kernels.Describe(k)

@@ -60,7 +60,7 @@ func withCure(err error) error {
 // use comes before each command that has the block.
 func (m *memory) use(overwrites bool) {
 	if !m.used && !overwrites {
-		m.device.record(command{action: clearing, memory: m})
+		m.device.recordFirst(command{action: clearing, memory: m})
 	}
 	m.used = true
 }

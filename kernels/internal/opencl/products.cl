@@ -63,7 +63,8 @@ INLINE void products_of_rows(group g, idx task, IN w, IN harmonic_w, IN h, IN ha
         FOR_LANES(s, 0, SLOTS) {
             idx r = (first + s) / 2 % PRODUCTS_ROWS;
             idx k = (first + s) / 2 / PRODUCTS_ROWS;
-            if (k < K && f + r < F) (s % 2 ? denominator : numerator)[(b * K + k) * padded(F) + f + r] = sum_of_slot(g, s);
+            OUT result = s % 2 ? denominator : numerator;
+            if (k < K && f + r < F) result[(b * K + k) * padded(F) + f + r] = sum_of_slot(g, s);
         }
     }
     SYNC;
@@ -90,8 +91,8 @@ INLINE void products_in_bands(group g, idx task, IN w, IN harmonic_w, IN h, IN h
     }
 }
 
-/* For few components otherwise. A work-item keeps one lane of the factor and of both results in registers, and the group
- * walks over one part of the other factor, CHUNK lanes at a time, through local memory. The parts exist so that a
+/* For few components otherwise. A work-item keeps one lane of the factor and of both results in registers, and the
+ * group walks over one part of the other factor, CHUNK lanes at a time, through local memory. The parts exist so that a
  * short lane axis still fills a device; sum_parts adds them up. g.shared: CHUNK 2K + GROUP (CHUNK + 1). */
 INLINE void products(group g, idx task, IN own_mean, IN own_harmonic, IN other, IN other_harmonic, IN data,
                      OUT numerators, OUT denominators, idx kind, idx side_w, idx K, idx lanes, idx others,

@@ -1,7 +1,7 @@
-/* The sums over a team's lanes. They add in an order that only its width decides, and need SLOTS rows of g.shared. The odd
- * length of a row keeps the work-items that sum them in different banks. */
+/* The sums over a team's lanes. They add in an order that only its width decides, and need SLOTS rows of g.shared. The
+ * odd length of a row keeps the work-items that sum them in different banks. */
 
-#define SLOTS 16
+#define SLOTS 16 /* as in source.go */
 #define SLOT(s) (g.shared + (s) * (g.width + 1))
 
 INLINE scalar sum_of_slot(group g, idx s) {

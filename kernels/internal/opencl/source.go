@@ -111,6 +111,12 @@ __kernel __attribute__((reqd_work_group_size(GROUP, TEAMS, 1))) void %s(ENTRY_PA
     entry_point e = enter(ENTRY_ARGUMENTS, %d, shared);
 %s}
 `
+	bodyText = `    {
+        %s;
+        call c = {%d, %d, %d, %d, %d, %d};
+        %s(%s(g, task, %s));
+    }
+`
 )
 
 // source is the program: its settings, the library, and an entry point that hands the bodies their arguments.
@@ -163,11 +169,12 @@ func (r routine) callText(c call, start int) string {
 	case r.frequencies > 0:
 		span, loop = teamWidth, "BAND_IN_TEAMS"
 	}
-	return fmt.Sprintf("    {\n        %s;\n        call c = {%d, %d, %d, %d, %d, %d};\n        %s(%s(g, task, %s));\n    }\n",
+	return fmt.Sprintf(bodyText,
 		work, start, span, c.Grain, c.Work, c.teamSize(), c.Board, loop, c.Body, strings.Join(c.arguments(start), ", "))
 }
 
-// arguments are those of the body. Fixed sizes and absent buffers are literals, so that loops unroll and branches vanish.
+// arguments are those of the body. Fixed sizes and absent buffers are literals, so that loops unroll and branches
+// vanish.
 func (c call) arguments(start int) (arguments []string) {
 	word := start + callWords
 	fromRow := func(reader string) {

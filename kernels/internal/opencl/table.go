@@ -9,7 +9,8 @@ import (
 // mostStagedBytes is the largest write that goes up with the table.
 const mostStagedBytes = 1 << 16
 
-// A table is all that goes up at the start of a round: the launches' rows of arguments, their constants, and small writes.
+// A table is all that goes up at the start of a round: the launches' rows of arguments, their constants, and small
+// writes.
 type table struct {
 	bytes     []byte
 	constants map[string]int // where each lies, by its contents

@@ -116,7 +116,8 @@ INLINE void products_w(group g, idx task, IN w, IN harmonic_w, IN h, IN harmonic
 }
 
 /* Sums so many frequencies from `top` on, for H_COLUMNS frames from `first` on. The results' rows are a step apart. */
-INLINE void sum_frequencies(group g, nmf m, idx kind, scalar *numerator, scalar *denominator, idx step, int add, idx top,
+INLINE void sum_frequencies(group g, nmf m, idx kind, scalar *numerator, scalar *denominator, idx step, int add,
+                            idx top,
                             idx rows, idx first) {
     idx columns = lesser(H_COLUMNS, m.N - first);
     scalar *above = (scalar *)g.work;

@@ -43,8 +43,8 @@ func (q *Queue) call(f *function, args ...uintptr) error {
 // zero is a fill pattern that stays valid even if a driver reads it later than it should.
 var zero uint32
 
-// Zero queues the clearing of a stretch whose offset and size are multiples of four. It asks for an event, without which
-// the call is reported to fail on macOS.
+// Zero queues the clearing of a stretch whose offset and size are multiples of four. It asks for an event, without
+// which the call is reported to fail on macOS.
 func (q *Queue) Zero(b Buffer, offset, size int) error {
 	err := q.call(enqueueFillBuffer, q.handle, uintptr(b), uintptr(unsafe.Pointer(&zero)), 4,
 		uintptr(offset), uintptr(size), 0, 0, uintptr(unsafe.Pointer(&q.numbers[0])))
@@ -92,7 +92,8 @@ func (q *Queue) setWord(k Kernel, index int, value uintptr) error {
 	return q.call(setKernelArg, uintptr(k), uintptr(index), 8, uintptr(unsafe.Pointer(&q.numbers[0])))
 }
 
-// Launch queues a kernel over a line of work-groups, each with so many rows of work-items. Its arguments are as they are now.
+// Launch queues a kernel over a line of work-groups, each with so many rows of work-items. Its arguments are as they
+// are now.
 func (q *Queue) Launch(k Kernel, groups, width, rows int) error {
 	q.numbers = [4]uintptr{uintptr(groups * width), uintptr(rows), uintptr(width), uintptr(rows)}
 	return q.call(enqueueNDRangeKernel, q.handle, uintptr(k), 2, 0,
