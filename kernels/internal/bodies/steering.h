@@ -331,12 +331,13 @@ INLINE void diagonal_wiener(group g, idx task, IN variance, IN gains, IN bins, I
     (void)g;
     idx b = task / F;
     idx f = task % F;
-    idx plane = F * padded(N);
     diagonal d = diagonal_at(variance, gains, I, J, B, F, N, b, f, tiny);
     mixing += b * I * I * 2 * padded(F) + f;
     for (idx o = 0; o < O; o++)
         FOR_LANES(n, 0, N) {
             idx at = f * padded(N) + n;
+            idx plane = afresh(F * padded(N), n_turn);
+            idx stride = afresh(padded(F), n_turn);
             real y[MOST];
             cplx image[MOST];
             entry_variances(d, n, y);
@@ -348,7 +349,7 @@ INLINE void diagonal_wiener(group g, idx task, IN variance, IN gains, IN bins, I
             FOR_FIXED(m, I) {
                 cplx share = cscale(gain_of(d, first + o, m) * v / y[m], cload(bins + at, b * I + m, plane));
                 FOR_FIXED(i, I)
-                    image[i] = add_mul(image[i], csplat(mixing, m * I + i, padded(F)), share);
+                    image[i] = add_mul(image[i], csplat(mixing, m * I + i, stride), share);
             }
             FOR_FIXED(i, I)
                 cstore(images + at, (o * B + b) * I + i, plane, image[i], n, N);

@@ -44,7 +44,7 @@ INLINE OUT buffer_at(entry_point e, idx word) {
 /* The work-group's number among all of its stage, which may take several launches. */
 INLINE idx group_number(entry_point e) { return size_at(e, FIRST_WORD) + e.own; }
 
-/* What depends on this times a loop's counter is not computed ahead of the loop, where it would take up a register. */
+/* What depends on this and on a loop's counter is not computed ahead of the loop, where it would take up a register. */
 INLINE idx unknown_zero(entry_point e) { return e.own >> 30; }
 
 INLINE OUT spilled(entry_point e, idx start, idx count) {
@@ -100,7 +100,7 @@ INLINE group team_of(entry_point e, call c, WORK real *work, int busy) {
     idx count = size_at(e, c.start + TASKS_WORD) / per_run * within; \
     KEEP_ROLLED \
     for (idx turn = 0; turn < count; turn += TEAMS) { \
-        e.row += unknown_zero(e) * turn; \
+        e.row += unknown_zero(e) & turn; \
         int busy = turn + TEAM < count; \
         idx number = busy ? turn + TEAM : turn; \
         idx task = number / within * per_run + first + number % within; \

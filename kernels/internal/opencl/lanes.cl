@@ -78,7 +78,7 @@ typedef struct {
 #define FOR_LANES(n, first, last) \
     for (idx n##_turn = (first), n = n##_turn + g.item, n##_end = g.busy ? (last) : 0; n < n##_end; \
          n += g.width, n##_turn += g.width)
-#define afresh(size, turn) ((size) + g.zero * (turn))
+#define afresh(size, turn) ((size) + (g.zero & (turn)))
 #define ALL_LANES GROUP
 #define RUN 1
 #define SERIAL_LANES (GROUP < 64 ? GROUP : 64) /* as in plans.go */
