@@ -84,7 +84,7 @@ func (o Options) named() ([]*opencl.Hardware, error) {
 	}
 	entries := openCLEntries()
 	if o.Device == "" {
-		return preferred(all, entries)
+		return preferred(all, entries, o.Precision)
 	}
 	var matches []*opencl.Hardware
 	for i, e := range entries {
@@ -106,16 +106,20 @@ func (o Options) named() ([]*opencl.Hardware, error) {
 	return matches, nil
 }
 
-func preferred(all []*opencl.Hardware, entries []Entry) (usable []*opencl.Hardware, err error) {
+func preferred(all []*opencl.Hardware, entries []Entry, precision kernels.Precision) ([]*opencl.Hardware, error) {
+	var usable []*opencl.Hardware
 	for i, e := range entries {
-		if e.Problem == "" && (e.GPU || usable == nil) {
+		if e.Problem == "" && (e.Float64 || precision == kernels.Float32) && (e.GPU || usable == nil) {
 			usable = append(usable, all[i])
 		}
 	}
-	if usable == nil {
-		return nil, fmt.Errorf("cannot use the OpenCL device %s: %s", all[0].Name, entries[0].Problem)
+	switch {
+	case usable != nil:
+		return usable, nil
+	case entries[0].Problem == "": // opening it says what it lacks
+		return all[:1], nil
 	}
-	return usable, nil
+	return nil, fmt.Errorf("cannot use the OpenCL device %s: %s", all[0].Name, entries[0].Problem)
 }
 
 // assignedGPUs loads the drivers only if the machine may have a GPU.

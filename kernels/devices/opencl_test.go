@@ -123,7 +123,7 @@ func TestAutoChecksEachKernelOnceAndRemembersAFailure(t *testing.T) {
 	if info := open(t, o).Info(); info.Backend == "opencl" || !strings.Contains(warning, "Uniform") {
 		t.Errorf("afterwards got %+v, with the warning %q", info, warning)
 	}
-	examinerOf(assignedGPUs()[0], kernels.Float32).acquit()
+	examinerOf(assignedGPUs()[0], kernels.Float32).conclude(t.Context(), nil)
 	forget(t)
 	if info := open(t, o).Info(); info.Backend != "opencl" {
 		t.Errorf("after a verification got %+v", info)

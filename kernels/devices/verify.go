@@ -21,8 +21,8 @@ type Verification struct {
 }
 
 // Verify runs every kernel on small, awkward sizes and compares the results with the go backend's. Progress, if
-// not nil, gets the share that is done, from one goroutine at a time. Once a GPU of the backend "opencl" has passed,
-// "auto" trusts it without checks of its own.
+// not nil, gets the share that is done, from one goroutine at a time. For the backend "opencl", the outcome is what
+// "auto" goes by from then on.
 func Verify(ctx context.Context, o Options, progress func(done float64)) (Verification, error) {
 	cases := conformance.All()
 	outcomes := make([]error, len(cases))
@@ -66,9 +66,9 @@ func Verify(ctx context.Context, o Options, progress func(done float64)) (Verifi
 			v.Failures = append(v.Failures, fmt.Sprintf("%s: %v", cases[i].Name, err))
 		}
 	}
-	if o.Backend == "opencl" && len(v.Failures) == 0 {
-		if named, _ := o.named(); len(named) > 0 && ctx.Value(sharingKey{}) == nil {
-			examinerOf(named[0], o.Precision).acquit()
+	if o.Backend == "opencl" && ctx.Value(sharingKey{}) == nil { // so that all the cases ran on one device
+		if named, _ := o.named(); len(named) > 0 {
+			examinerOf(named[0], o.Precision).conclude(ctx, v.Failures)
 		}
 	}
 	return v, nil

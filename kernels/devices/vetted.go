@@ -7,6 +7,8 @@ import (
 	"slices"
 	"sync"
 
+	"golang.org/x/sync/semaphore"
+
 	"github.com/unbraid/unbraid/internal/kernels/conformance"
 	"github.com/unbraid/unbraid/kernels"
 	"github.com/unbraid/unbraid/kernels/internal/opencl"
@@ -46,7 +48,7 @@ func (v vetted) PrepareChain(ctx context.Context, c kernels.Chain) (kernels.Laun
 // An examiner keeps the verdict on one GPU in one precision.
 type examiner struct {
 	subject
-	mutex   sync.Mutex
+	turn    *semaphore.Weighted // to use the verdict, for which a job can stop waiting
 	verdict opencl.Verdict
 }
 
@@ -65,15 +67,17 @@ func examinerOf(h *opencl.Hardware, precision kernels.Precision) *examiner {
 	s := subject{h, precision}
 	e, found := examiners.Load(s)
 	if !found {
-		e, _ = examiners.LoadOrStore(s, &examiner{subject: s, verdict: h.Recall(precision)})
+		e, _ = examiners.LoadOrStore(s, &examiner{subject: s, turn: semaphore.NewWeighted(1), verdict: h.Recall(precision)})
 	}
 	return e.(*examiner)
 }
 
 // require fails if the GPU gets a case of these kinds wrong, or ever got any wrong.
 func (e *examiner) require(ctx context.Context, kinds ...string) error {
-	e.mutex.Lock()
-	defer e.mutex.Unlock()
+	if err := e.turn.Acquire(ctx, 1); err != nil {
+		return err
+	}
+	defer e.turn.Release(1)
 	for _, kind := range kinds {
 		if e.verdict.Failure != "" || slices.Contains(e.verdict.Passed, kind) {
 			continue
@@ -90,7 +94,7 @@ func (e *examiner) require(ctx context.Context, kinds ...string) error {
 	return nil
 }
 
-// examine adds to the verdict. Its error is one that says nothing of the driver.
+// examine adds to the verdict. Only a wrong result counts against the driver, since an error of its own may pass.
 func (e *examiner) examine(ctx context.Context, kind string) error {
 	device, err := e.hardware.Open(e.precision)
 	if err != nil {
@@ -103,7 +107,7 @@ func (e *examiner) examine(ctx context.Context, kind string) error {
 			continue
 		}
 		err := checkCase(c, ctx, device, reference)
-		if err != nil && (ctx.Err() != nil || errors.Is(err, opencl.ErrOutOfMemory)) {
+		if err != nil && (ctx.Err() != nil || errors.Is(err, ErrDevice)) {
 			return err
 		}
 		if err != nil {
@@ -115,15 +119,20 @@ func (e *examiner) examine(ctx context.Context, kind string) error {
 	return nil
 }
 
-// acquit replaces the verdict, for a device that has passed every case.
-func (e *examiner) acquit() {
-	e.mutex.Lock()
-	defer e.mutex.Unlock()
+// conclude replaces the verdict by that of a run of every case.
+func (e *examiner) conclude(ctx context.Context, failures []string) {
+	if e.turn.Acquire(ctx, 1) != nil {
+		return
+	}
+	defer e.turn.Release(1)
 	e.verdict = opencl.Verdict{}
-	for _, c := range conformance.All() {
-		if !slices.Contains(e.verdict.Passed, c.Kind()) {
+	if len(failures) > 0 {
+		e.verdict.Failure = failures[0]
+	} else {
+		for _, c := range conformance.All() {
 			e.verdict.Passed = append(e.verdict.Passed, c.Kind())
 		}
+		e.verdict.Passed = slices.Compact(slices.Sorted(slices.Values(e.verdict.Passed)))
 	}
 	e.hardware.Remember(e.precision, e.verdict)
 }

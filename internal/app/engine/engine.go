@@ -8,6 +8,8 @@ import (
 	"fmt"
 	"slices"
 
+	"golang.org/x/sync/semaphore"
+
 	"github.com/unbraid/unbraid/internal/leaf/fault"
 	"github.com/unbraid/unbraid/kernels"
 	"github.com/unbraid/unbraid/kernels/devices"
@@ -81,6 +83,9 @@ func (e Engine) GPUs() int {
 	return 0
 }
 
+// aloneTurn lets the jobs that found no room in a GPU's shared memory try again one at a time.
+var aloneTurn = semaphore.NewWeighted(1)
+
 // Run gives a device to a job of so many floating-point operations. If "auto" chose a GPU and that fails, say for want
 // of memory, the job runs again on the CPU, with a warning. A fault of the input or the output is not tried again.
 func (e Engine) Run(ctx context.Context, work float64, job func(kernels.Device) error) (warnings []string, err error) {
@@ -101,6 +106,10 @@ func (e Engine) Run(ctx context.Context, work float64, job func(kernels.Device) 
 		err = cmp.Or(jobErr, device.Close())
 
 		if errors.Is(err, devices.ErrCrowded) && !o.Alone {
+			if err := aloneTurn.Acquire(ctx, 1); err != nil {
+				return warnings, err
+			}
+			defer aloneTurn.Release(1)
 			o.Alone = true
 			continue
 		}

@@ -1,6 +1,8 @@
 package opencl
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 
@@ -26,7 +28,7 @@ type arena [segments]segment
 type segment struct {
 	limit    int
 	blocks   []*memory // in the order of their addresses
-	needed   int       // by the blocks that have had a place since the buffer last grew
+	needed   int       // by the blocks that this round has placed
 	buffer   cl.Buffer // 0 until it is needed
 	capacity int
 }
@@ -82,30 +84,46 @@ func (a *arena) releaseClosed() {
 	}
 }
 
-// grow makes each buffer as large as its blocks need, and keeps its contents.
+// grow makes each buffer as large as its blocks need, and if it can somewhat larger.
 func (a *arena) grow(context cl.Context, queue *cl.Queue) error {
 	for k := range a {
 		s := &a[k]
-		needed := s.needed
-		s.needed = 0
-		if needed <= s.capacity {
+		if s.needed <= s.capacity {
 			continue
 		}
-		capacity := min(aligned(needed+needed/2), s.limit)
-		buffer, err := context.NewBuffer(capacity)
+		err := s.resize(context, queue, min(aligned(s.needed+s.needed/2), s.limit))
+		if errors.Is(err, cl.ErrOutOfMemory) {
+			err = s.resize(context, queue, s.needed)
+		}
 		if err != nil {
 			return err
 		}
-		if s.buffer != 0 {
-			if err := queue.Copy(s.buffer, 0, buffer, 0, s.capacity); err != nil {
-				buffer.Release()
-				return err
-			}
-			s.buffer.Release()
-		}
-		s.buffer, s.capacity = buffer, capacity
 	}
 	return nil
+}
+
+// resize keeps the old buffer until its contents have arrived, since many drivers report a shortage only then.
+func (s *segment) resize(context cl.Context, queue *cl.Queue, capacity int) error {
+	buffer, err := context.NewBuffer(capacity)
+	if err != nil {
+		return err
+	}
+	if s.buffer != 0 {
+		if err := cmp.Or(queue.Copy(s.buffer, 0, buffer, 0, s.capacity), queue.Finish()); err != nil {
+			buffer.Release()
+			return err
+		}
+		s.buffer.Release()
+	}
+	s.buffer, s.capacity = buffer, capacity
+	return nil
+}
+
+// newRound forgets what the round before needed.
+func (a *arena) newRound() {
+	for k := range a {
+		a[k].needed = 0
+	}
 }
 
 func (a *arena) bufferOf(m *memory) cl.Buffer { return a[m.address.segment()].buffer }

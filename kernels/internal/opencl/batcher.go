@@ -38,6 +38,7 @@ type batch struct {
 	commands []command
 	launches int          // before the merge
 	trace    *meter.Trace // or nil
+	rounds   int          // that have started since it was handed over
 
 	done        chan struct{}
 	ownLaunches int // of the driver's; a shared one counts for one of its members
@@ -82,9 +83,11 @@ func (b *Batcher) Members() int {
 	return b.members
 }
 
+// leave closes a member and drops its batch in one step, so that no round runs that once its blocks are released.
 func (b *Batcher) leave(d *device) {
 	b.mutex.Lock()
 	defer b.mutex.Unlock()
+	d.closed.Store(true)
 	b.members--
 	b.waiting = slices.DeleteFunc(b.waiting, func(w *batch) bool { return w == d.sent })
 	b.advance()
@@ -139,10 +142,12 @@ func (b *Batcher) startRoundLater() {
 // startRound takes the batches that are nearly as short as the shortest. Members that are at a job's start or its end
 // thus catch up with those that wait to do its main work, and then share that.
 func (b *Batcher) startRound() {
+	const mostRounds = 64 // for which a batch is passed over
 	shortest := slices.MinFunc(b.waiting, func(x, y *batch) int { return x.launches - y.launches })
 	var round, later []*batch
 	for _, w := range b.waiting {
-		if w.launches <= 2*shortest.launches {
+		w.rounds++
+		if w.launches <= 2*shortest.launches || w.rounds > mostRounds {
 			round = append(round, w)
 		} else {
 			later = append(later, w)

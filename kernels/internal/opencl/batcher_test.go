@@ -154,7 +154,7 @@ func TestTheArenaKeepsItsContentsAsItGrowsOverSeveralBuffers(t *testing.T) {
 		t.Error("the last segment was not used")
 	}
 	newCounter(t, d, 1, 250_000)
-	if err := d.Wait(t.Context()); !errors.Is(err, ErrOutOfMemory) {
+	if err := d.Wait(t.Context()); !errors.Is(err, cl.ErrOutOfMemory) {
 		t.Errorf("a full arena gave %v", err)
 	}
 }

@@ -15,9 +15,6 @@ import (
 // ErrDevice is wrapped by every failure of a device or its driver.
 var ErrDevice = cl.ErrDevice
 
-// ErrOutOfMemory is wrapped by those that come from a want of memory.
-var ErrOutOfMemory error = cl.ErrOutOfMemory
-
 var errClosed = errors.New("the device is closed")
 
 // A device hands its commands over unasked once it has so many. Alone, it does so early enough to keep the GPU busy and
@@ -35,6 +32,7 @@ type device struct {
 	usage     kernels.Usage
 	closed    atomic.Bool // which the batcher reads, to leave out what no one waits for
 
+	allocated     int // blocks so far
 	recorded      []command
 	load          int            // of what has been recorded since the last batch, in commands
 	interleavings []interleaving // that are in progress, the outermost first
@@ -45,8 +43,9 @@ type device struct {
 
 // An interleaving holds the commands that came before those of its current piece.
 type interleaving struct {
-	before []command
-	pieces [][]command
+	before   []command
+	pieces   [][]command
+	firstOwn int // the number of the first block that the current piece allocates
 }
 
 // Open returns a device with a batcher of its own.
@@ -70,7 +69,7 @@ func (d *device) Usage() kernels.Usage { return d.usage }
 
 // Close drops the commands that have not been started. It does not wait for the others.
 func (d *device) Close() error {
-	if d.closed.Swap(true) {
+	if d.closed.Load() {
 		return nil
 	}
 	d.hardware.used.Add(-d.usage.Held)
@@ -86,14 +85,16 @@ func (d *device) record(c command) {
 	d.load += 1 + len(c.data)/bytesPerCommand
 }
 
-// recordFirst puts a command before all the pieces in progress, since several may have parts of its block.
-func (d *device) recordFirst(c command) {
-	if len(d.interleavings) == 0 {
+// recordClearing puts a block's clearing before the pieces that began after it was allocated, since several of them may
+// have parts of it.
+func (d *device) recordClearing(m *memory) {
+	c := command{action: clearing, device: d, memory: m}
+	at := slices.IndexFunc(d.interleavings, func(i interleaving) bool { return m.number < i.firstOwn })
+	if at < 0 {
 		d.record(c)
 		return
 	}
-	c.device = d
-	d.interleavings[0].before = append(d.interleavings[0].before, c)
+	d.interleavings[at].before = append(d.interleavings[at].before, c)
 }
 
 // Interleave starts the merged work if it can without waiting, so that the host's next work overlaps with it.
@@ -114,6 +115,7 @@ func (d *device) recordPieces(count int, piece func(k int)) {
 		d.interleavings = d.interleavings[:depth]
 	}()
 	for k := range count {
+		d.interleavings[depth].firstOwn = d.allocated
 		piece(k)
 		own := &d.interleavings[depth]
 		own.pieces = append(own.pieces, d.recorded)
@@ -125,7 +127,7 @@ func (d *device) recordPieces(count int, piece func(k int)) {
 func (d *device) gather(depth int) {
 	for k := len(d.interleavings) - 1; k >= depth; k-- {
 		held := d.interleavings[k]
-		d.interleavings[k] = interleaving{}
+		d.interleavings[k] = interleaving{firstOwn: held.firstOwn}
 		held.pieces = append(held.pieces, d.recorded)
 		for _, piece := range held.pieces {
 			d.usage.Launches -= int64(launchesIn(piece))

@@ -16,6 +16,7 @@ import (
 // padding as it finds it, and none depends on what is there.
 type memory struct {
 	device   *device
+	number   int // in the order of allocation
 	size     int
 	used     bool // whether any command has had it
 	released bool
@@ -47,7 +48,8 @@ func (d *device) allocate(size int) (*memory, error) {
 		return nil, d.batcher.explain(err, 1)
 	}
 	d.usage.Held += int64(size)
-	return &memory{device: d, size: size}, nil
+	d.allocated++
+	return &memory{device: d, number: d.allocated - 1, size: size}, nil
 }
 
 func withCure(err error) error {
@@ -60,7 +62,7 @@ func withCure(err error) error {
 // use comes before each command that has the block.
 func (m *memory) use(overwrites bool) {
 	if !m.used && !overwrites {
-		m.device.recordFirst(command{action: clearing, memory: m})
+		m.device.recordClearing(m)
 	}
 	m.used = true
 }

@@ -79,6 +79,7 @@ func (s *sender) send(commands []command, trace *meter.Trace) (launches int, err
 
 // layOut places the blocks, fills the table, and lists the calls.
 func (s *sender) layOut(commands []command) error {
+	s.arena.newRound()
 	s.table.reset()
 	s.calls = s.calls[:0]
 	for len(commands) > 0 {

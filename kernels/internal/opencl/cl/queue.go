@@ -122,5 +122,15 @@ func (q *Queue) Await(e Event) error {
 	return q.call(waitForEvents, 1, uintptr(unsafe.Pointer(&q.numbers[0])))
 }
 
+// Finish blocks until every command has completed, and fails as Await does.
+func (q *Queue) Finish() error {
+	mark, err := q.Mark()
+	if err != nil {
+		return err
+	}
+	defer q.Drop(mark)
+	return q.Await(mark)
+}
+
 // Drop releases an event.
 func (q *Queue) Drop(e Event) { _ = q.call(releaseEvent, uintptr(e)) }
