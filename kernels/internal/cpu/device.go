@@ -81,12 +81,26 @@ func (d *device) Prepare(_ context.Context, k kernels.Kernel) (kernels.Launch, e
 	if err != nil {
 		return nil, err
 	}
-	job, err := d.plan(k, description, d.info.Threads)
+	job, err := d.planAlone(k, description)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", description.Name, err)
 	}
 	job.divide(max(description.Flops, description.Bytes), d.info.Threads)
 	return &launch{device: d, descriptions: []kernels.Description{description}, job: job, operands: operands}, nil
+}
+
+// planAlone cuts a kernel into bands if it can, and if those are enough to share. Each worker then has the frequencies
+// that it has in the chains before and after, which matters where cores have no cache in common.
+func (d *device) planAlone(k kernels.Kernel, description kernels.Description) (*Job, error) {
+	const leastBandsEach = 4
+	workers := d.info.Threads
+	if d.planChain != nil && workers > 1 && kernels.Bands(description.Frequencies) >= leastBandsEach*workers {
+		job, err := d.planChain(kernels.Chain{Kernels: []kernels.Kernel{k}}, []kernels.Description{description}, workers)
+		if !errors.Is(err, errors.ErrUnsupported) {
+			return job, err
+		}
+	}
+	return d.plan(k, description, workers)
 }
 
 func (d *device) PrepareChain(_ context.Context, c kernels.Chain) (kernels.Launch, error) {

@@ -17,7 +17,7 @@ const (
 // matMul cuts a long sum into parts if C is too small to fill a device. The batch plays no part in that, so that it
 // changes no result.
 func (l *launch) matMul(k kernels.MatMul) []plan {
-	const wantedElements, leastPart = 1 << 18, 32 * matMulDepth
+	const wantedElements, leastPart = 1 << 20, 16 * matMulDepth
 	d, err := kernels.Describe(k)
 	l.err = cmp.Or(l.err, err)
 	if err != nil {
