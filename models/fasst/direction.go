@@ -52,7 +52,7 @@ func (s *observation) directions(covariances []float64) []Direction {
 
 // twins returns two of the images, given their powers [J 1 F N], that seem to be one source, or nil.
 func (s *observation) twins(powers *kernels.Buffer) []int {
-	const leastFrames, leastLikeness = 24, 0.4 // different talkers and instruments seldom pass 0.3
+	const leastFrames, leastLikeness = 24, 0.5 // different sources reach 0.45 in a room, and the halves of one 0.7
 	if s.I == 1 || s.N < leastFrames {
 		return nil
 	}
