@@ -61,3 +61,17 @@ int32_t unbraid_stream_flush(unbraid_stream stream, const unbraid_array *output,
 void unbraid_stream_close(unbraid_stream stream) {
     if (!forked(NULL)) goStreamClose(stream);
 }
+
+int32_t unbraid_engine_open(const char *options, unbraid_engine *engine, unbraid_error *error) {
+    return forked(error) ? UNBRAID_FORKED : goEngineOpen((char *)options, engine, error);
+}
+
+int32_t unbraid_engine_apply(unbraid_engine engine, const char *operation, const unbraid_view *views, size_t count,
+                             unbraid_error *error) {
+    if (forked(error)) return UNBRAID_FORKED;
+    return goEngineApply(engine, (char *)operation, (unbraid_view *)views, count, error);
+}
+
+void unbraid_engine_close(unbraid_engine engine) {
+    if (!forked(NULL)) goEngineClose(engine);
+}

@@ -13,10 +13,11 @@ extern "C" {
 #endif
 
 /* A library serves every program that was built against its number or a lower one. */
-#define UNBRAID_ABI 2
+#define UNBRAID_ABI 3
 
 enum { UNBRAID_OK, UNBRAID_FAILED, UNBRAID_WRONG_OPTION, UNBRAID_CANCELLED, UNBRAID_FORKED };
 enum { UNBRAID_FLOAT32 = 1, UNBRAID_FLOAT64, UNBRAID_BYTES };
+enum { UNBRAID_COMPLEX64 = 4, UNBRAID_COMPLEX128 }; /* for views only */
 
 /* A contiguous row-major array. Audio is channels x frames. */
 typedef struct {
@@ -55,7 +56,8 @@ int32_t unbraid_copy(unbraid_result result, size_t index, const unbraid_array *a
 /* Freeing 0, or a result twice, does nothing. */
 void unbraid_free(unbraid_result result);
 
-/* A task that takes a recording block by block. A call is refused while another thread's is in progress on the stream. */
+/* A task that takes a recording block by block. A call is refused while another thread's is in progress on the
+ * stream. */
 typedef uintptr_t unbraid_stream;
 
 /* The task is "dereverb". Options is a JSON object, or NULL. After UNBRAID_OK the caller closes the stream. */
@@ -76,6 +78,29 @@ int32_t unbraid_stream_flush(unbraid_stream stream, const unbraid_array *output,
 
 /* Waits for a call in progress. Closing 0, or a stream twice, does nothing. */
 void unbraid_stream_close(unbraid_stream stream);
+
+/* An array in the caller's own layout. Strides are in bytes, and an input's may be zero or negative. */
+typedef struct {
+    void *data;
+    int32_t type;
+    int32_t axes;
+    int64_t shape[6];
+    int64_t strides[6];
+} unbraid_view;
+
+/* Keeps a device, its plans and its buffers between calls. Calls from several threads take turns. */
+typedef uintptr_t unbraid_engine;
+
+/* Options is a JSON object of where to compute, or NULL. After UNBRAID_OK the caller closes the engine. */
+int32_t unbraid_engine_open(const char *options, unbraid_engine *engine, unbraid_error *error);
+
+/* Runs an operation on its inputs and then its outputs, which must not overlap anything. After a failure the outputs
+ * may be partly written. */
+int32_t unbraid_engine_apply(unbraid_engine engine, const char *operation, const unbraid_view *views, size_t count,
+                             unbraid_error *error);
+
+/* Waits for a call in progress. Closing 0, or an engine twice, does nothing. */
+void unbraid_engine_close(unbraid_engine engine);
 
 #ifdef __cplusplus
 }

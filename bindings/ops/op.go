@@ -38,6 +38,8 @@ type function struct {
 	forward func(w *tensorops.Workspace, in [][]float64) []float64
 	// backward gives the gradient of one input from that of the result.
 	backward func(w *tensorops.Workspace, in [][]float64, upstream []float64, which int) []float64
+	// jointly takes the place of backward where one computation gives the gradients of all the inputs.
+	jointly func(w *tensorops.Workspace, in [][]float64, upstream []float64) [][]float64
 }
 
 // An op is a function applied to some nodes. Without a backward it cannot be differentiated.
@@ -133,15 +135,48 @@ func (o *op) valueOf(values []float64) gorgonia.Value {
 	return dense.Of(values, o.shape...)
 }
 
-func (o *op) DiffWRT(inputs int) []bool { return slices.Repeat([]bool{o.backward != nil}, inputs) }
+func (o *op) DiffWRT(inputs int) []bool {
+	return slices.Repeat([]bool{o.backward != nil || o.jointly != nil}, inputs)
+}
 
 func (o *op) SymDiff(inputs gorgonia.Nodes, _, upstream *gorgonia.Node) (gradients gorgonia.Nodes, err error) {
+	if o.jointly != nil {
+		return o.differentiateJointly(inputs, upstream)
+	}
 	for which, n := range inputs {
 		backward := func(w *tensorops.Workspace, in [][]float64) []float64 {
 			return o.backward(w, in[:len(inputs)], in[len(inputs)], which)
 		}
 		f := function{name: "gradient of " + o.name, shape: n.Shape(), forward: backward}
 		gradient, err := o.ops.apply(f, append(slices.Clone(inputs), upstream)...)
+		if err != nil {
+			return nil, err
+		}
+		gradients = append(gradients, gradient)
+	}
+	return gradients, nil
+}
+
+// differentiateJointly makes one node of all the gradients end to end, since a node has one value, and then cuts that
+// up.
+func (o *op) differentiateJointly(inputs gorgonia.Nodes, upstream *gorgonia.Node) (gradients gorgonia.Nodes, _ error) {
+	starts := []int{0}
+	for k, n := range inputs {
+		starts = append(starts, starts[k]+n.Shape().TotalSize())
+	}
+	backward := func(w *tensorops.Workspace, in [][]float64) []float64 {
+		return slices.Concat(o.jointly(w, in[:len(inputs)], in[len(inputs)])...)
+	}
+	f := function{name: "gradients of " + o.name, shape: starts[len(inputs):], forward: backward}
+	all, err := o.ops.apply(f, append(slices.Clone(inputs), upstream)...)
+	if err != nil {
+		return nil, err
+	}
+	for k, n := range inputs {
+		part := func(_ *tensorops.Workspace, in [][]float64) []float64 {
+			return slices.Clone(in[0][starts[k]:starts[k+1]])
+		}
+		gradient, err := o.ops.apply(function{name: "gradient of " + o.name, shape: n.Shape(), forward: part}, all)
 		if err != nil {
 			return nil, err
 		}

@@ -30,8 +30,9 @@ func (o *Ops) Wiener(spectrum, variances, mixing *gorgonia.Node, noise float64) 
 		forward: func(w *tensorops.Workspace, in [][]float64) []float64 {
 			return p.Images(w, in[0], in[1], in[2])
 		},
-		backward: func(w *tensorops.Workspace, in [][]float64, upstream []float64, which int) []float64 {
-			return p.Gradients(w, in[0], in[1], in[2], upstream)[which]
+		jointly: func(w *tensorops.Workspace, in [][]float64, upstream []float64) [][]float64 {
+			gradients := p.Gradients(w, in[0], in[1], in[2], upstream)
+			return gradients[:]
 		},
 	}, spectrum, variances, mixing)
 }

@@ -21,25 +21,27 @@ func (s snapshot) wienerGradient(k kernels.WienerGradient) {
 			}, 1, len(source), I)
 			return sum
 		}
-		slope := func(name string, step float64, index ...int) {
-			value := &s.in[name][s.offset(name, index)]
-			kept := *value
-			for apart, weight := range []float64{3. / 4, -3. / 20, 1. / 60} {
-				for _, sign := range []float64{1, -1} {
-					*value = kept + sign*float64(apart+1)*step
-					s.add(sign*weight*loss()/step, "Of"+name, index...)
-				}
-			}
-			*value = kept
-		}
 		for e := range 2 * I {
-			slope("Spectrum", 1, b*2*I+e, f, n)
+			s.addSlope(loss, "Spectrum", 1, b*2*I+e, f, n)
 		}
 		for j := range k.Ranks {
-			slope("Variance", 5e-3*s.at("Variance", j, b, f, n), j, b, f, n)
+			s.addSlope(loss, "Variance", 5e-3*s.at("Variance", j, b, f, n), j, b, f, n)
 		}
 		for e := range 2 * I * len(source) {
-			slope("Mixing", 1e-3, b*2*I*len(source)+e, f)
+			s.addSlope(loss, "Mixing", 1e-3, b*2*I*len(source)+e, f)
 		}
 	}, B, s.sizes['F'], s.sizes['N'])
+}
+
+// addSlope adds the loss's derivative in one element of an operand to that element of its gradient.
+func (s snapshot) addSlope(loss func() float64, name string, step float64, index ...int) {
+	value := &s.in[name][s.offset(name, index)]
+	kept := *value
+	for apart, weight := range []float64{3. / 4, -3. / 20, 1. / 60} {
+		for _, sign := range []float64{1, -1} {
+			*value = kept + sign*float64(apart+1)*step
+			s.add(sign*weight*loss()/step, "Of"+name, index...)
+		}
+	}
+	*value = kept
 }

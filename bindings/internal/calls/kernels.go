@@ -1,6 +1,7 @@
 package calls
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -42,6 +43,7 @@ func wienerFilter(ctx context.Context, options string, a *arrays.Set) (any, erro
 			a.Give("images", p.Images(w, x, variances, mixing), p.J, I, 2, F, N)
 		})
 	}
+	e.Precision = cmp.Or(e.Precision, "float64") // float32 loses them where the covariance is ill-conditioned
 	upstream, _ := a.Numbers("gradient", p.J, I, 2, F, N)
 	return compute(ctx, e, a, func(w *tensorops.Workspace) {
 		gradients := p.Gradients(w, x, variances, mixing, upstream)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from unbraid import OptionError, kernels
+from unbraid import Error, OptionError, kernels
 
 
 def test_wiener_matches_dense_algebra(wiener_problem):
@@ -11,6 +11,17 @@ def test_wiener_matches_dense_algebra(wiener_problem):
     np.testing.assert_allclose(kernels.wiener(x, v, a, 0.1), want, rtol=1e-9)
     with pytest.raises(OptionError, match="transposed"):
         kernels.wiener(x.T, v, a)
+
+
+def test_wiener_takes_a_batch_in_any_layout_and_keeps_its_precision(wiener_problem):
+    x, v, a = wiener_problem
+    batch = np.stack([x, 2 * x]).astype(np.complex64)[..., ::-1], np.stack([v, v])[..., ::-1], np.stack([a, a])
+    images = kernels.wiener(*batch, 0.1)
+    assert images.dtype == np.complex64
+    np.testing.assert_allclose(images[1, ..., ::-1], 2 * kernels.wiener(x, v, a, 0.1), rtol=1e-5)
+    for wrong, words in ((np.nan, "not finite"), (-1, "negative")):
+        with pytest.raises(Error, match=words):
+            kernels.wiener(x, wrong * v, a)
 
 
 def test_wiener_gradients_match_finite_differences(wiener_problem):

@@ -88,7 +88,7 @@ def test_restoration_in_memory_and_in_files(images, tmp_path):
 
 
 def test_features_calibration_and_recognition(images):
-    truths = [unbraid.features(image, RATE) for image in images]
+    truths = [unbraid.features(image, RATE, channel=1) for image in images]
     raw = unbraid.source_features(images.sum(0), RATE, 2, raw=True, **BRIEFLY)
     found = unbraid.source_features(images.sum(0), RATE, 2, calibration=unbraid.calibrate(truths, raw), **BRIEFLY)
     held = [abs(f.mean - t.mean) <= 1.96 * np.sqrt(f.variance) for f, t in zip(found, truths, strict=True)]
@@ -131,12 +131,38 @@ def frames_of_silence(length):
     return len(unbraid.features(np.zeros(length), RATE).mean)
 
 
-def test_a_forked_child_is_told_the_cure_and_it_works():
-    assert frames_of_silence(800) == 11
-    with multiprocessing.get_context("fork").Pool(1) as pool, pytest.raises(unbraid.ForkError, match="spawn"):
-        pool.apply_async(frames_of_silence, (800,)).get(60)
-    with multiprocessing.get_context("spawn").Pool(1) as pool:
+def everything_in(folder):
+    """Makes each kind of call, with a relative path, a warning and a failure."""
+    os.chdir(folder)
+    x = np.sin(np.arange(4000) ** 1.5) / 2
+    unbraid.write_audio("x.wav", x, RATE)
+    with unbraid.DereverbStream(1, RATE) as stream:
+        streamed = np.concatenate([stream.process(x), stream.flush()])
+    filtered = unbraid.kernels.wiener(x.reshape(2, 40, 50), np.ones((1, 40, 50)), np.ones((1, 1, 2, 40)))
+    with pytest.warns(UserWarning, match="only row 1"):
+        unbraid.features(x.reshape(2, -1), RATE)
+    with pytest.raises(unbraid.OptionError, match="unknown backend"):
+        unbraid.features(x, RATE, backend="abacus")
+    return unbraid.read_audio("x.wav")[0], streamed, filtered
+
+
+def test_a_child_forked_after_the_first_call_gets_the_same_results(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "child").mkdir()
+    wanted = everything_in(tmp_path)
+    with multiprocessing.get_context("fork").Pool(1) as pool:
         assert pool.apply_async(frames_of_silence, (800,)).get(60) == 11
+        got = pool.apply_async(everything_in, (tmp_path / "child",)).get(60)
+    for own, want in zip(got, wanted, strict=True):
+        np.testing.assert_array_equal(own, want)
+    assert (tmp_path / "child" / "x.wav").exists()
+
+
+def test_a_batch_has_the_features_of_each_row(images):
+    rows = images[:, 0]
+    batch = unbraid.batch_features(rows, RATE, deltas=1)
+    for row, mean in zip(rows, batch.mean, strict=True):
+        np.testing.assert_array_equal(mean, unbraid.features(row, RATE, deltas=1).mean)
 
 
 def test_children_forked_before_the_first_call_work():

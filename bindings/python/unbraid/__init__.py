@@ -5,7 +5,7 @@ command, with underscores. Calls release the GIL, stop on Ctrl-C, and never modi
 """
 
 from . import _functions, kernels
-from ._features import Features
+from ._features import Features, batch_features
 from ._files import devices, process_file
 from ._functions import *  # noqa: F403 (the tasks of the table)
 from ._library import Error, ForkError, OptionError
@@ -28,6 +28,7 @@ __all__ = [
     "Separation",
     "Statistics",
     "Turn",
+    "batch_features",
     "devices",
     "kernels",
     "process_file",

@@ -1,12 +1,13 @@
 """Features with uncertainty, and the recognisers that use them."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from ._library import Array, Input, OptionError, Options, PathLike, audio, call, floats
+from ._library import Array, Input, OptionError, Options, PathLike, audio, call, floats, warn
 from ._model import Model, model_input, model_of
 from ._tasks import take_inputs
 
@@ -47,7 +48,24 @@ def _separates(options: Options) -> bool:
 def of_recording(recording: ArrayLike, rate: int, options: Options) -> Features:
     if _separates(options):
         raise OptionError("a separation gives several sets of features: call source_features")
-    return _extract(recording, rate, options)[0]
+    given = audio("audio", recording, rate).values
+    rows = len(np.atleast_2d(given))
+    if rows > 1 and "channel" not in options:
+        warn(f"only row 1 of {rows} is described: give the channel, or if the rows are a batch call batch_features")
+    return _extract(given, rate, options)[0]
+
+
+def batch_features(recordings: ArrayLike, rate: int, **options: object) -> Features:
+    """What features gives for each row of batch x frames, with the batch as the arrays' first axis."""
+    rows = np.asarray(recordings)
+    if rows.ndim != 2 or len(rows) == 0:
+        raise OptionError(f"the recordings have the shape {rows.shape}: they must be batch x frames")
+    given = {name: value for name, value in options.items() if value is not None}
+    sets = [of_recording(row, rate, dict(given)) for row in rows]
+    stacked: dict[str, Any] = {
+        k: np.stack([getattr(s, k) for s in sets]) for k in _ARRAYS if getattr(sets[0], k) is not None
+    }
+    return replace(sets[0], **stacked)
 
 
 def of_sources(mixture: ArrayLike, rate: int, options: Options) -> list[Features]:

@@ -1,4 +1,4 @@
-"""The C ABI through ctypes. The library is loaded at the first call, so a process that only imports this can fork."""
+"""The C ABI through ctypes. The library is loaded at the first call, so a child forked before then has its own."""
 
 import ctypes
 import functools
@@ -16,11 +16,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
+from . import _helper
+
 Array = NDArray[Any]
 PathLike = str | os.PathLike[str]
 Options = dict[str, Any]
 
-_ABI = 2
+_ABI = 3
 _WRONG_OPTION = 2
 _FORKED = 4
 _ERROR_SIZE = 1024
@@ -36,7 +38,7 @@ class OptionError(Error, ValueError):
 
 
 class ForkError(Error):
-    """This process was forked from one that had called Unbraid."""
+    """A stream was used in a process that was forked from the one that opened it."""
 
 
 class _Array(ctypes.Structure):
@@ -66,8 +68,17 @@ class Result:
         return self.arrays[name][0]
 
 
+_loaders: list[int] = []  # the process that loaded the library, once one has
+
+
+def is_forked() -> bool:
+    """Whether this process has inherited the library, and so cannot use it."""
+    return bool(_loaders) and _loaders[0] != os.getpid()
+
+
 @functools.cache
 def _library() -> ctypes.CDLL:
+    _loaders.append(os.getpid())
     library = ctypes.CDLL(str(Path(__file__).with_name("libunbraid.so")))
     if library.unbraid_abi() < _ABI:
         raise Error("libunbraid.so is older than this package: install it again")
@@ -152,11 +163,7 @@ def encoded(options: Mapping[str, object]) -> bytes:
 
 def _check(status: int, error: ctypes.Array[ctypes.c_char]) -> None:
     if status == _FORKED:
-        raise ForkError(
-            "this process was forked after Unbraid had been called, which its Go runtime does not survive: "
-            "start workers with multiprocessing_context='spawn' (or multiprocessing.get_context('spawn')), "
-            "or call Unbraid only inside them"
-        )
+        raise ForkError("a stream does not survive a fork: open one in each process")
     if status == _WRONG_OPTION:
         raise OptionError(error.value.decode())
     if status != 0:
@@ -206,24 +213,34 @@ def _fetch(handle: ctypes.c_size_t, index: int, dtype: DTypeLike) -> tuple[str, 
     return about.name.decode(), values, about.rate
 
 
-def call(
-    task: str, options: Mapping[str, object], inputs: Iterable[Input] = (), dtype: DTypeLike = np.float64
-) -> Result:
-    """Runs a task, and returns its numbers as the dtype. Options that are None are left out."""
-    text = encoded(options)
+def _call_here(task: str, options: bytes, inputs: list[Input], dtype: DTypeLike) -> Result:
     library = _library()
     contiguous = [i._replace(values=np.require(i.values, requirements=("C", "A"))) for i in inputs]
     handle = ctypes.c_size_t()
     result = Result(record={}, arrays={}, rate=0)
     try:
-        _run(task, text, contiguous, handle)
+        _run(task, options, contiguous, handle)
         for index in range(library.unbraid_count(handle)):
             name, values, rate = _fetch(handle, index, dtype)
             result.arrays.setdefault(name, []).append(values)
             result.rate = result.rate or rate
     finally:
         library.unbraid_free(handle)
+    return result
+
+
+def warn(text: str) -> None:
+    """Points at the user's line."""
+    warnings.warn(text, stacklevel=_depth() + 1)
+
+
+def call(
+    task: str, options: Mapping[str, object], inputs: Iterable[Input] = (), dtype: DTypeLike = np.float64
+) -> Result:
+    """Runs a task, and returns its numbers as the dtype. Options that are None are left out."""
+    arguments = task, encoded(options), list(inputs), dtype
+    result = _helper.ask(_call_here, *arguments) if is_forked() else _call_here(*arguments)
     result.record = json.loads(result.first("record").tobytes())
     for warning in result.record.get("warnings") or ():
-        warnings.warn(warning, stacklevel=_depth() + 1)
+        warn(warning)
     return result

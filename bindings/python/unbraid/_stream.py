@@ -1,12 +1,50 @@
 """Dereverberation of a recording as it arrives."""
 
+import contextlib
 import ctypes
+import os
 import weakref
+from collections.abc import Callable
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from ._library import _ERROR_SIZE, Array, OptionError, _check, _describe, _library, encoded
+from . import _helper
+from ._library import _ERROR_SIZE, Array, ForkError, OptionError, _check, _describe, _library, encoded, is_forked
+
+_Answer = TypeVar("_Answer")
+
+
+def _open(options: bytes, channels: int, rate: int) -> tuple[int, int]:
+    """The handle and the latency."""
+    handle, error = ctypes.c_size_t(), ctypes.create_string_buffer(_ERROR_SIZE)
+    _check(_library().unbraid_stream_open(b"dereverb", options, channels, rate, ctypes.byref(handle), error), error)
+    return handle.value, _library().unbraid_stream_latency(handle)
+
+
+def _advance(function: str, handle: int, *arrays: Array) -> Array:
+    """Returns the part of the last array that the function has filled."""
+    frames, error = ctypes.c_size_t(), ctypes.create_string_buffer(_ERROR_SIZE)
+    described = [ctypes.byref(_describe("block", array)) for array in arrays]
+    _check(getattr(_library(), function)(ctypes.c_size_t(handle), *described, ctypes.byref(frames), error), error)
+    return arrays[-1][:, : frames.value]
+
+
+def _close(handle: int) -> None:
+    _library().unbraid_stream_close(ctypes.c_size_t(handle))
+
+
+def _from(opener: int, function: Callable[..., _Answer], *arguments: object) -> _Answer:
+    """Calls a function where the streams that a process opened live: in that process, or in its helper."""
+    if os.getpid() != opener:
+        raise ForkError("a stream does not survive a fork: open one in each process")
+    return _helper.ask(function, *arguments) if is_forked() else function(*arguments)
+
+
+def _release(opener: int, handle: int) -> None:
+    with contextlib.suppress(ForkError):
+        _from(opener, _close, handle)
 
 
 class DereverbStream:
@@ -35,14 +73,11 @@ class DereverbStream:
                 raise OptionError(f"the {name} is {value}: give a positive whole number")
         options = encoded({"taps": taps, "delay": delay, "window": window, "memory": memory} | engine)
         self._channels = int(channels)
-        self._handle = ctypes.c_size_t()
+        self._opener = os.getpid()
         self._dtype: DTypeLike = np.float64
         self._is_vector = False
-        library, error = _library(), ctypes.create_string_buffer(_ERROR_SIZE)
-        handle = ctypes.byref(self._handle)
-        _check(library.unbraid_stream_open(b"dereverb", options, self._channels, int(rate), handle, error), error)
-        self._close = weakref.finalize(self, library.unbraid_stream_close, self._handle)
-        self.latency = library.unbraid_stream_latency(self._handle)
+        self._handle, self.latency = _from(self._opener, _open, options, self._channels, int(rate))
+        self._close = weakref.finalize(self, _release, self._opener, self._handle)
 
     def process(self, block: ArrayLike) -> Array:
         """Takes channels x frames, or a vector for one channel, and returns the next frames of the result in that form.
@@ -80,8 +115,4 @@ class DereverbStream:
         raise TypeError("a stream cannot be copied or pickled: open one in each process")
 
     def _call(self, function: str, *arrays: Array) -> Array:
-        """Returns the part of the last array that the function has filled."""
-        frames, error = ctypes.c_size_t(), ctypes.create_string_buffer(_ERROR_SIZE)
-        described = [ctypes.byref(_describe("block", array)) for array in arrays]
-        _check(getattr(_library(), function)(self._handle, *described, ctypes.byref(frames), error), error)
-        return arrays[-1][:, : frames.value]
+        return _from(self._opener, _advance, function, self._handle, *arrays)

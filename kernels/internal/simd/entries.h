@@ -9,6 +9,7 @@
 #include "../bodies/eigen.h"
 #include "../bodies/features.h"
 #include "../bodies/floor.h"
+#include "../bodies/fullrank.h"
 #include "../bodies/gains.h"
 #include "../bodies/gig.h"
 #include "../bodies/gradient.h"
@@ -69,6 +70,8 @@
     K(run_filter_powers, "filter_powers", 0, filter_powers, BUFFERS4(0), SIZES2(0), SIZES1(2)) \
     K(run_frame_priors, "frame_priors", 0, frame_priors, BUFFERS2(0), BUFFERS1(2), SIZES4(0), SCALARS1(0)) \
     K(run_from_bands, "from_bands", 0, from_bands, BUFFERS2(0), SIZES4(0), SIZES1(4)) \
+    K(run_full_rank_filter, "full_rank_filter", 0, full_rank_filter, BUFFERS4(0), BUFFERS2(4), SIZES4(0), SCALARS1(0)) \
+    K(run_full_rank_gradient, "full_rank_gradient", 0, full_rank_gradient, BUFFERS4(0), BUFFERS4(4), BUFFERS2(8), SIZES4(0), SCALARS1(0)) \
     K(run_gain_penalty, "gain_penalty", 0, gain_penalty, BUFFERS4(0), BUFFERS4(4), BUFFERS2(8), BUFFERS1(10), SIZES4(0), SCALARS2(0)) \
     K(run_gaussian_posterior, "gaussian_posterior", 0, gaussian_posterior, BUFFERS4(0), BUFFERS2(4), SIZES2(0), SIZES1(2)) \
     K(run_gig_columns, "gig_columns", 0, gig_columns, BUFFERS4(0), BUFFERS1(4), SIZES2(0), SIZES1(2), SCALARS2(0), SCALARS1(2)) \
@@ -189,6 +192,14 @@
     K(run_diagonal_wiener_4, "diagonal_wiener/4", 0, diagonal_wiener, BUFFERS4(0), BUFFERS1(4), 4, SIZES4(1), SIZES2(5), SCALARS1(0)) \
     K(run_diagonal_wiener_8, "diagonal_wiener/8", 0, diagonal_wiener, BUFFERS4(0), BUFFERS1(4), 8, SIZES4(1), SIZES2(5), SCALARS1(0)) \
     K(run_eigen_2, "eigen/2", 16, eigen, BUFFERS2(0), BUFFERS1(2), 2, SIZES2(1), SCALARS1(0)) \
+    K(run_full_rank_filter_2, "full_rank_filter/2", 0, full_rank_filter, BUFFERS4(0), BUFFERS2(4), 2, SIZES2(1), SIZES1(3), SCALARS1(0)) \
+    K(run_full_rank_filter_3, "full_rank_filter/3", 0, full_rank_filter, BUFFERS4(0), BUFFERS2(4), 3, SIZES2(1), SIZES1(3), SCALARS1(0)) \
+    K(run_full_rank_filter_4, "full_rank_filter/4", 0, full_rank_filter, BUFFERS4(0), BUFFERS2(4), 4, SIZES2(1), SIZES1(3), SCALARS1(0)) \
+    K(run_full_rank_filter_6, "full_rank_filter/6", 0, full_rank_filter, BUFFERS4(0), BUFFERS2(4), 6, SIZES2(1), SIZES1(3), SCALARS1(0)) \
+    K(run_full_rank_gradient_2, "full_rank_gradient/2", 0, full_rank_gradient, BUFFERS4(0), BUFFERS4(4), BUFFERS2(8), 2, SIZES2(1), SIZES1(3), SCALARS1(0)) \
+    K(run_full_rank_gradient_3, "full_rank_gradient/3", 0, full_rank_gradient, BUFFERS4(0), BUFFERS4(4), BUFFERS2(8), 3, SIZES2(1), SIZES1(3), SCALARS1(0)) \
+    K(run_full_rank_gradient_4, "full_rank_gradient/4", 0, full_rank_gradient, BUFFERS4(0), BUFFERS4(4), BUFFERS2(8), 4, SIZES2(1), SIZES1(3), SCALARS1(0)) \
+    K(run_full_rank_gradient_6, "full_rank_gradient/6", 0, full_rank_gradient, BUFFERS4(0), BUFFERS4(4), BUFFERS2(8), 6, SIZES2(1), SIZES1(3), SCALARS1(0)) \
     K(run_improve_order_3, "improve_order/3", 12, improve_order, BUFFERS2(0), 3, SIZES1(1)) \
     K(run_improve_order_4, "improve_order/4", 20, improve_order, BUFFERS2(0), 4, SIZES1(1)) \
     K(run_kalman_filter_2, "kalman_filter/2", 15, kalman_filter, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), 2, SIZES2(1), SCALARS1(0)) \
