@@ -53,7 +53,8 @@ func goEngineOpen(options *C.char, handle *C.unbraid_engine, failure *C.unbraid_
 
 //export goEngineApply
 func goEngineApply(
-	handle C.unbraid_engine, operation *C.char, views *C.unbraid_view, count C.size_t, failure *C.unbraid_error,
+	handle C.unbraid_engine, operation, settings *C.char, views *C.unbraid_view, count C.size_t,
+	failure *C.unbraid_error,
 ) C.int32_t {
 	return guarded(failure, func() error {
 		const mostViews = 64
@@ -64,14 +65,17 @@ func goEngineApply(
 		if views == nil || count > mostViews {
 			return errors.New("the views are NULL, or more than any operation takes")
 		}
+		decoded, err := calls.SettingsOf(C.GoString(settings))
+		if err != nil {
+			return err
+		}
 		arrays := make([]strided.Array, count)
 		for k := range arrays {
-			var err error
 			if arrays[k], err = stridedArray(&unsafe.Slice(views, count)[k], k); err != nil {
 				return err
 			}
 		}
-		return engine.(*strided.Engine).Apply(C.GoString(operation), arrays)
+		return engine.(*strided.Engine).Apply(C.GoString(operation), decoded, arrays)
 	})
 }
 

@@ -66,10 +66,10 @@ int32_t unbraid_engine_open(const char *options, unbraid_engine *engine, unbraid
     return forked(error) ? UNBRAID_FORKED : goEngineOpen((char *)options, engine, error);
 }
 
-int32_t unbraid_engine_apply(unbraid_engine engine, const char *operation, const unbraid_view *views, size_t count,
-                             unbraid_error *error) {
+int32_t unbraid_engine_apply(unbraid_engine engine, const char *operation, const char *settings,
+                             const unbraid_view *views, size_t count, unbraid_error *error) {
     if (forked(error)) return UNBRAID_FORKED;
-    return goEngineApply(engine, (char *)operation, (unbraid_view *)views, count, error);
+    return goEngineApply(engine, (char *)operation, (char *)settings, (unbraid_view *)views, count, error);
 }
 
 void unbraid_engine_close(unbraid_engine engine) {

@@ -94,10 +94,10 @@ typedef uintptr_t unbraid_engine;
 /* Options is a JSON object of where to compute, or NULL. After UNBRAID_OK the caller closes the engine. */
 int32_t unbraid_engine_open(const char *options, unbraid_engine *engine, unbraid_error *error);
 
-/* Runs an operation on its inputs and then its outputs, which must not overlap anything. After a failure the outputs
- * may be partly written. */
-int32_t unbraid_engine_apply(unbraid_engine engine, const char *operation, const unbraid_view *views, size_t count,
-                             unbraid_error *error);
+/* Runs an operation on its inputs and then its outputs, which must not overlap anything. Settings is a JSON object, or
+ * NULL. After a failure the outputs may be partly written. */
+int32_t unbraid_engine_apply(unbraid_engine engine, const char *operation, const char *settings,
+                             const unbraid_view *views, size_t count, unbraid_error *error);
 
 /* Waits for a call in progress. Closing 0, or an engine twice, does nothing. */
 void unbraid_engine_close(unbraid_engine engine);

@@ -6,6 +6,7 @@ import (
 
 	"gorgonia.org/gorgonia"
 
+	"github.com/unbraid/unbraid/bindings/internal/framing"
 	"github.com/unbraid/unbraid/bindings/unbraid"
 	"github.com/unbraid/unbraid/kernels"
 	"github.com/unbraid/unbraid/models/features"
@@ -27,14 +28,14 @@ func (o *Ops) MFCC(signal *gorgonia.Node, layout unbraid.FeatureLayout) (*gorgon
 	}
 	taper, mel, output := l.Matrices()
 	I, T := signal.Shape()[0], signal.Shape()[1]
-	t := transform{window: taper, hop: l.Hop(), I: I, T: T, N: 1 + T/l.Hop()}
-	m := mfcc{transform: t, B: l.Bands, C: l.Coefficients, mel: mel, output: output}
+	t := framing.Transform{Window: taper, Hop: l.Hop(), I: I, T: T, N: 1 + T/l.Hop()}
+	m := mfcc{Transform: t, B: l.Bands, C: l.Coefficients, mel: mel, output: output}
 	return o.apply(function{name: "MFCC", shape: []int{I, m.C, m.N}, forward: m.forward, backward: m.backward}, signal)
 }
 
 // An mfcc computes D·log(M·|y|) for a spectrum y, with B bands and C coefficients.
 type mfcc struct {
-	transform
+	framing.Transform
 	B, C   int
 	mel    []float64 // M, [B F]
 	output []float64 // D, [C B]
@@ -42,8 +43,8 @@ type mfcc struct {
 
 // bandsOf returns y, |y| and M·|y|.
 func (m mfcc) bandsOf(w *tensorops.Workspace, signal []float64) (spectrum, magnitudes, bands *kernels.Buffer) {
-	F := m.frequencies()
-	spectrum = m.analyse(w, signal)
+	F := m.Frequencies()
+	spectrum = m.Analyse(w, signal)
 	magnitudes = w.Zeros("|y|", m.I, F, m.N)
 	bands = w.Zeros("bands", m.I, m.B, m.N)
 	w.Run(
@@ -65,7 +66,7 @@ func (m mfcc) forward(w *tensorops.Workspace, in [][]float64) []float64 {
 }
 
 func (m mfcc) backward(w *tensorops.Workspace, in [][]float64, upstream []float64, _ int) []float64 {
-	F := m.frequencies()
+	F := m.Frequencies()
 	spectrum, magnitudes, bands := m.bandsOf(w, in[0])
 	ofFeatures := tensorops.From(w, "input", upstream, m.I, m.C, m.N)
 	ofLogs := w.Zeros("∇", bands.Shape()...)
@@ -87,5 +88,5 @@ func (m mfcc) backward(w *tensorops.Workspace, in [][]float64, upstream []float6
 		bin := e/(2*plane)*plane + e%plane
 		y[e] *= slopes[bin] / cmp.Or(sizes[bin], 1)
 	}
-	return m.synthesise(w, m.inner(0.5, y))
+	return m.Synthesise(w, inner(m.Transform, 0.5, y))
 }

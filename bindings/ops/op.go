@@ -15,6 +15,7 @@ import (
 	"gorgonia.org/gorgonia"
 	"gorgonia.org/tensor"
 
+	"github.com/unbraid/unbraid/bindings/internal/strided"
 	"github.com/unbraid/unbraid/internal/leaf/dense"
 	"github.com/unbraid/unbraid/internal/leaf/fault"
 	"github.com/unbraid/unbraid/kernels"
@@ -26,10 +27,13 @@ type Ops struct {
 	ctx    context.Context
 	mutex  sync.Mutex
 	device kernels.Device
+	engine *strided.Engine // for the batched ops
 }
 
 // On takes a device from package devices, which must stay open while the graphs run. They fail once ctx is done.
-func On(ctx context.Context, device kernels.Device) *Ops { return &Ops{ctx: ctx, device: device} }
+func On(ctx context.Context, device kernels.Device) *Ops {
+	return &Ops{ctx: ctx, device: device, engine: strided.On(device)}
+}
 
 // A function is an op with its gradient. It knows its tensors' shapes, and so takes only their row-major values.
 type function struct {

@@ -3,7 +3,9 @@ package ops
 import (
 	"fmt"
 	"math"
+	"math/cmplx"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -103,7 +105,31 @@ func TestGradientsMatchFiniteDifferences(t *testing.T) {
 	check("Wiener", func(in gorgonia.Nodes) (*gorgonia.Node, error) {
 		return o.Wiener(in[0], in[1], in[2], 0.1)
 	}, drawn(random, -1, 3, 2, 4, 5), drawn(random, 0.1, 2, 4, 5), drawn(random, -1, 4, 3, 2, 4))
+	spectra, masks := drawn(random, -1, 2, 3, 2, 4, 15), drawn(random, 0.1, 2, 4, 15)
+	variances, noise := drawn(random, 0.1, 2, 2, 4, 15), drawn(random, 0.1, 2, 4)
+	covariances := drawn(random, -1, 2, 2, 3, 3, 2, 4)
+	for e := range covariances.Float64s() {
+		if e/8%9%4 == 0 { // on the diagonal, so that each is positive definite
+			covariances.Float64s()[e] += 5
+		}
+	}
+	check("FullRankWiener", func(in gorgonia.Nodes) (*gorgonia.Node, error) {
+		return o.FullRankWiener(in[0], in[1], in[2], in[3])
+	}, spectra, variances, covariances, noise)
+	check("LogLikelihood", func(in gorgonia.Nodes) (*gorgonia.Node, error) {
+		return o.LogLikelihood(in[0], in[1], in[2], in[3])
+	}, spectra, variances, covariances, noise)
+	check("PosteriorVariance", func(in gorgonia.Nodes) (*gorgonia.Node, error) {
+		return o.PosteriorVariance(in[0], in[1], in[2])
+	}, variances, covariances, noise)
+	check("MVDR", func(in gorgonia.Nodes) (*gorgonia.Node, error) {
+		return o.MVDR(in[0], in[1], in[2], 1)
+	}, spectra, masks, drawn(random, 0.1, 2, 4, 15))
+	check("WPE", func(in gorgonia.Nodes) (*gorgonia.Node, error) { return o.WPE(in[0], in[1], 2, 1) }, spectra, masks)
 	for _, beta := range []float64{0, 0.5, 1, 2} {
+		check(fmt.Sprint("NMFUpdate ", beta), func(in gorgonia.Nodes) (*gorgonia.Node, error) {
+			return o.NMFUpdate(in[0], in[1], in[2], beta)
+		}, masks, drawn(random, 0.1, 2, 4, 3), drawn(random, 0.1, 2, 3, 15))
 		check(fmt.Sprint("beta ", beta), divergenceOf(o, beta), drawn(random, 0.1, 3, 4), drawn(random, 0.1, 3, 4))
 	}
 }
@@ -131,5 +157,44 @@ func TestValues(t *testing.T) {
 		if math.Abs(got-want) > 1e-6 {
 			t.Errorf("beta %g gives %g, want %g", beta, got, want)
 		}
+	}
+}
+
+func TestTheBatchedFilterAgreesWithTheOneOfColumns(t *testing.T) {
+	o := open(t)
+	const I, F, N = 3, 4, 5
+	random := rand.New(rand.NewPCG(4, 4))
+	x, v, a := drawn(random, -1, I, 2, F, N), drawn(random, 0.1, 1, F, N), drawn(random, -1, 1, I, 2, F)
+	want, _, _ := evaluate(t, func(in gorgonia.Nodes) (*gorgonia.Node, error) {
+		return o.Wiener(in[0], in[1], in[2], 0.1)
+	}, x, v, a)
+	column := func(i, f int) complex128 { return complex(a.Float64s()[2*i*F+f], a.Float64s()[(2*i+1)*F+f]) }
+	covariance := make([]float64, I*I*2*F)
+	for e := range I * I * F {
+		entry := column(e/F/I, e%F) * cmplx.Conj(column(e/F%I, e%F))
+		covariance[e/F*2*F+e%F], covariance[(e/F*2+1)*F+e%F] = real(entry), imag(entry)
+	}
+	of := func(values []float64, shape ...int) *tensor.Dense {
+		return tensor.New(tensor.WithShape(shape...), tensor.WithBacking(values))
+	}
+	noise := of(slices.Repeat([]float64{0.1}, F), 1, F)
+	got, _, _ := evaluate(t, func(in gorgonia.Nodes) (*gorgonia.Node, error) {
+		return o.FullRankWiener(in[0], in[1], in[2], in[3])
+	}, of(x.Float64s(), 1, I, 2, F, N), of(v.Float64s(), 1, 1, F, N), of(covariance, 1, 1, I, I, 2, F), noise)
+	if !floats.EqualApprox(got, want, 1e-9) {
+		t.Errorf("got %v, want %v", got, want)
+	}
+}
+
+func TestAnNMFUpdateFindsTheActivationOfOneBasis(t *testing.T) {
+	o := open(t)
+	of := func(rows int, values ...float64) *tensor.Dense {
+		return tensor.New(tensor.WithShape(1, rows, len(values)/rows), tensor.WithBacking(values))
+	}
+	got, _, _ := evaluate(t, func(in gorgonia.Nodes) (*gorgonia.Node, error) {
+		return o.NMFUpdate(in[0], in[1], in[2], 1)
+	}, of(2, 2, 5, 4, 7), of(2, 1, 2), of(1, 9, 9))
+	if want := []float64{2, 4}; !floats.EqualApprox(got, want, 1e-12) {
+		t.Errorf("got %v, want each column's sum over the basis's, %v", got, want)
 	}
 }

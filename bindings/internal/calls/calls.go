@@ -24,6 +24,9 @@ var calls = map[string]call{
 	"about": about, "read": read, "write": write, "corpus": listCorpus,
 	"describe": describe, "statistics": statistics, "update": update,
 	"factorise": factorise, "wiener": wienerFilter, "gig": gigMoments, "tilted": tiltedMoments,
+	"stft": analyse, "inverse_stft": synthesise,
+	"fit_open": openFit, "fit_step": onFit(stepFit), "fit_sources": onFit(sourcesOfFit),
+	"fit_state": onFit(stateOfFit), "fit_close": onFit(closeFit),
 }
 
 func init() {

@@ -1,6 +1,11 @@
 package strided
 
-import "unsafe"
+import (
+	"cmp"
+	"unsafe"
+
+	"github.com/unbraid/unbraid/kernels"
+)
 
 // A Type is that of an array's elements.
 type Type struct{ Wide, Complex bool } // Wide is float64 or complex128
@@ -11,6 +16,7 @@ type Array struct {
 	Type    Type
 	Shape   []int
 	Strides []int // in bytes; an input's may be zero or negative
+	Apart   int   // the bytes from a real part to its imaginary one, unless that follows it
 }
 
 // A line is some real numbers of an array, or the real or the imaginary parts of some complex ones.
@@ -26,41 +32,75 @@ func (a Array) line(offset, stride, part int) line {
 	if a.Type.Wide {
 		size = 8
 	}
-	return line{unsafe.Add(a.Data, offset+part*size), stride, a.Type.Wide}
+	return line{unsafe.Add(a.Data, offset+part*cmp.Or(a.Apart, size)), stride, a.Type.Wide}
 }
 
-func read[D float32 | float64](to []D, from line) {
-	if from.wide {
-		readAs[float64](to, from)
-	} else {
-		readAs[float32](to, from)
+// move copies a line to some values, or back.
+func move[T kernels.Real](back bool, l line, values []T) {
+	switch {
+	case back && l.wide:
+		write[float64](l, values)
+	case back:
+		write[float32](l, values)
+	case l.wide:
+		read[float64](values, l)
+	default:
+		read[float32](values, l)
 	}
 }
 
-func readAs[S, D float32 | float64](to []D, from line) {
+func read[S, D kernels.Real](to []D, from line) {
 	for n := range to {
 		to[n] = D(*(*S)(unsafe.Add(from.first, n*from.stride)))
 	}
 }
 
-func write[S float32 | float64](to line, from []S) {
-	if to.wide {
-		writeAs[float64](to, from)
-	} else {
-		writeAs[float32](to, from)
-	}
-}
-
-func writeAs[D, S float32 | float64](to line, from []S) {
+func write[D, S kernels.Real](to line, from []S) {
 	for n, v := range from {
 		*(*D)(unsafe.Add(to.first, n*to.stride)) = D(v)
 	}
 }
 
+// moveApart is move for so many values that lie a step apart.
+func moveApart[T kernels.Real](back bool, l line, values []T, step, count int) {
+	if l.wide {
+		exchange[float64](back, l, values, step, count)
+	} else {
+		exchange[float32](back, l, values, step, count)
+	}
+}
+
+func exchange[E, T kernels.Real](back bool, l line, values []T, step, count int) {
+	for n := range count {
+		if element := (*E)(unsafe.Add(l.first, n*l.stride)); back {
+			*element = E(values[n*step])
+		} else {
+			values[n*step] = T(*element)
+		}
+	}
+}
+
 func (a Array) at(offset, part int) float64 {
 	var value [1]float64
-	read(value[:], a.line(offset, 0, part))
+	move(false, a.line(offset, 0, part), value[:])
 	return value[0]
 }
 
-func (a Array) set(offset, part int, v float64) { write(a.line(offset, 0, part), []float64{v}) }
+func (a Array) set(offset, part int, v float64) { move(true, a.line(offset, 0, part), []float64{v}) }
+
+// Planar views float64 values of a row-major shape. Unless parts is 0, that is the place of an axis of length 2 for the real
+// and the imaginary parts.
+func Planar(values []float64, shape []int, parts int) Array {
+	a := Array{Data: unsafe.Pointer(&values[0]), Type: Type{Wide: true, Complex: parts != 0}}
+	stride := 8 * len(values)
+	for axis, length := range shape {
+		stride /= length
+		if parts != 0 && axis == parts {
+			a.Apart = stride
+			continue
+		}
+		a.Shape = append(a.Shape, length)
+		a.Strides = append(a.Strides, stride)
+	}
+	return a
+}

@@ -52,10 +52,25 @@ func Open(settings engine.Engine) (*Engine, error) {
 	if err := e.hire(1); err != nil {
 		return nil, err
 	}
+	e.fitDevice()
+	return e, nil
+}
+
+// On returns an engine for a device that the caller has and closes. It computes in that device's precision.
+func On(device kernels.Device) *Engine {
+	e := &Engine{threads: 1, bytes: bytesInCache * max(device.Info().Threads, 1), workers: []*worker{newWorker(device)}}
+	e.fitDevice()
+	return e
+}
+
+func (e *Engine) fitDevice() {
 	if e.workers[0].device.Info().Backend == "opencl" {
 		e.threads, e.bytes = 1, bytesOnGPU
 	}
-	return e, nil
+}
+
+func newWorker(device kernels.Device) *worker {
+	return &worker{device: device, plans: map[planKey]plan{}}
 }
 
 func (e *Engine) hire(workers int) error {
@@ -64,7 +79,7 @@ func (e *Engine) hire(workers int) error {
 		if err != nil {
 			return err
 		}
-		e.workers = append(e.workers, &worker{device: device, plans: map[planKey]plan{}})
+		e.workers = append(e.workers, newWorker(device))
 	}
 	return nil
 }
@@ -81,8 +96,8 @@ func (e *Engine) Close() (err error) {
 }
 
 // Apply runs an operation. Values that are not finite are passed on, as a gradient scaler expects.
-func (e *Engine) Apply(name string, arrays []Array) error {
-	op, s, err := match(name, arrays)
+func (e *Engine) Apply(name string, settings Settings, arrays []Array) error {
+	key, err := match(name, settings, arrays)
 	if err != nil {
 		return err
 	}
@@ -91,11 +106,10 @@ func (e *Engine) Apply(name string, arrays []Array) error {
 	if e.workers == nil {
 		return errors.New("the engine is closed")
 	}
-	lines := int(s['B']) * int(s['F'])
-	key := planKey{op: op, sizes: s}
-	key.sizes['B'], key.sizes['F'] = 1, 1
-	atOnce := max(min(e.bytes/key.bytes(), lines), 1)
-	key.sizes['F'] = int32(atOnce)
+	frequencies := int(key.sizes['F'])
+	lines := int(key.sizes['B']) * frequencies
+	atOnce := min(key.linesWithin(e.bytes), lines)
+	key.sizes['B'], key.sizes['F'] = 1, int32(atOnce)
 
 	var taken atomic.Int64
 	work := func(w *worker) (err error) {
@@ -110,7 +124,10 @@ func (e *Engine) Apply(name string, arrays []Array) error {
 			if first >= lines {
 				break
 			}
-			err = p.run(arrays, stretch{first: first, count: min(atOnce, lines-first), frequencies: int(s['F'])})
+			err = p.run(arrays, stretch{first: first, count: min(atOnce, lines-first), frequencies: frequencies})
+		}
+		if err != nil {
+			w.forget()
 		}
 		return err
 	}
@@ -130,15 +147,19 @@ func (e *Engine) share(workers int, work func(*worker) error) error {
 	return cmp.Or(err, others.Wait())
 }
 
+func (w *worker) forget() {
+	for _, p := range w.plans {
+		p.free()
+	}
+	clear(w.plans)
+}
+
 func (w *worker) plan(key planKey) (p plan, err error) {
 	if known, found := w.plans[key]; found {
 		return known, nil
 	}
 	if len(w.plans) == mostPlans {
-		for _, old := range w.plans {
-			old.free()
-		}
-		clear(w.plans)
+		w.forget()
 	}
 	if w.device.Info().Precision == kernels.Float64 {
 		p, err = newPlan[float64](w.device, key)

@@ -1,16 +1,13 @@
 package strided
 
 import (
-	"maps"
 	"slices"
-	"strings"
 
-	"github.com/unbraid/unbraid/internal/leaf/fault"
 	"github.com/unbraid/unbraid/kernels"
 )
 
-// An operand is one of an operation's arrays. Its axes start with the batch B, and end in the frequencies F or in F and
-// the frames N. A complex one without frames is Hermitian in its last two axes before F.
+// An operand is one of an operation's arrays. Its axes start with the batch B, and end in the frequencies F or in F and the
+// frames N. A complex one without frames is Hermitian in its last two axes before F.
 type operand struct {
 	name, axes string
 	complex    bool
@@ -21,106 +18,95 @@ type operand struct {
 // An operation has a buffer for each operand, in which the lines of several items' frequencies lie along F.
 type operation struct {
 	operands []operand
-	kernel   func(b []*kernels.Buffer) kernels.Kernel
+	inBands  bool // whether the buffers' lanes are those lines, and not the frames
+	build    func(b *builder)
 }
 
 var (
-	model = []operand{
-		{name: "spectrum", axes: "BIFN", complex: true},
+	spectrum = operand{name: "spectrum", axes: "BIFN", complex: true}
+	sources  = []operand{
 		{name: "variances", axes: "BJFN"},
 		{name: "covariances", axes: "BJIIF", complex: true},
 		{name: "noise", axes: "BF", positive: true},
 	}
-	images     = operand{name: "images", axes: "BJIFN", complex: true}
-	likelihood = operand{name: "likelihood", axes: "BFN"}
+	mixture  = append([]operand{spectrum}, sources...)
+	masked   = []operand{spectrum, {name: "target's mask", axes: "BFN"}, {name: "noise's mask", axes: "BFN"}}
+	weighted = []operand{spectrum, {name: "weights", axes: "BFN"}}
 )
 
-func fullRank(b []*kernels.Buffer) kernels.FullRank {
-	return kernels.FullRank{Spectrum: b[0], Variance: b[1], Covariance: b[2], Noise: b[3]}
+var operations = map[string]*operation{}
+
+func init() {
+	define("wiener", mixture, operand{name: "images", axes: "BJIFN", complex: true}, images, imagesBackward)
+	define("likelihood", mixture, operand{name: "likelihood", axes: "BFN"}, likelihood, likelihoodBackward)
+	define("variance", sources, operand{name: "posterior variances", axes: "BJIFN"}, variance, varianceBackward)
+	define("mvdr", masked, operand{name: "output", axes: "BFN", complex: true}, mvdr, mvdrBackward)
+	define("wpe", weighted, operand{name: "output", axes: "BIFN", complex: true}, wpe, wpeBackward)
+	operations["wpe"].inBands = true
+	operations["wpe"+Backward].inBands = true
 }
 
-func fullRankGradient(b []*kernels.Buffer) kernels.FullRankGradient {
-	return kernels.FullRankGradient{
-		FullRank: fullRank(b), OfSpectrum: b[5], OfVariance: b[6], OfCovariance: b[7], OfNoise: b[8],
-	}
-}
+// Backward ends the name of an operation's gradient.
+const Backward = "_backward"
 
-// forward lists the inputs and then the result.
-func forward(inputs []operand, result operand) []operand {
-	result.written = true
-	return append(slices.Clone(inputs), result)
-}
+// define adds an operation, which takes its inputs and its result. Its backward takes the inputs, the result's gradient,
+// and the inputs' gradients.
+func define(name string, inputs []operand, result operand, forward, backward func(*builder)) {
+	written := result
+	written.written = true
+	operations[name] = &operation{operands: append(slices.Clone(inputs), written), build: forward}
 
-// backward lists the inputs, the result's gradient, and then the inputs' gradients.
-func backward(inputs []operand, result operand) []operand {
 	result.name = "gradient of the " + result.name
 	all := append(slices.Clone(inputs), result)
 	for _, o := range inputs {
 		all = append(all, operand{name: "gradient of the " + o.name, axes: o.axes, complex: o.complex, written: true})
 	}
-	return all
+	operations[name+Backward] = &operation{operands: all, build: backward}
 }
 
-var operations = map[string]*operation{
-	"wiener": {forward(model, images), func(b []*kernels.Buffer) kernels.Kernel {
-		return kernels.FullRankFilter{FullRank: fullRank(b), Images: b[4]}
-	}},
-	"wiener_backward": {backward(model, images), func(b []*kernels.Buffer) kernels.Kernel {
-		k := fullRankGradient(b)
-		k.OfImages = b[4]
-		return k
-	}},
-	"likelihood": {forward(model, likelihood), func(b []*kernels.Buffer) kernels.Kernel {
-		return kernels.FullRankFilter{FullRank: fullRank(b), Likelihood: b[4]}
-	}},
-	"likelihood_backward": {backward(model, likelihood), func(b []*kernels.Buffer) kernels.Kernel {
-		k := fullRankGradient(b)
-		k.OfLikelihood = b[4]
-		return k
-	}},
+// fullRank takes three buffers from one on.
+func (b *builder) fullRank(first int) kernels.FullRank {
+	return kernels.FullRank{Variance: b.buffers[first], Covariance: b.buffers[first+1], Noise: b.buffers[first+2]}
 }
 
-// sizes gives each axis's length, by its letter.
-type sizes ['Z' + 1]int32
-
-// The limits are far above real use. A workspace grows with J·I².
-var limits = map[rune]int{'I': 64, 'J': 1024, 'N': 1 << 24, 'F': 1 << 24, 'B': 1 << 24}
-
-// match finds an operation, and checks that the arrays are its operands.
-func match(name string, arrays []Array) (op *operation, s sizes, err error) {
-	op = operations[name]
-	if op == nil {
-		known := strings.Join(slices.Sorted(maps.Keys(operations)), ", ")
-		return nil, s, fault.Optionf("unknown operation %q: use %s", name, known)
-	}
-	if len(arrays) != len(op.operands) {
-		return nil, s, fault.Optionf("%s takes %d arrays, not %d", name, len(op.operands), len(arrays))
-	}
-	for k, o := range op.operands {
-		if err := s.bind(o, arrays[k]); err != nil {
-			return nil, s, err
-		}
-	}
-	return op, s, nil
+func images(b *builder) {
+	b.Add("the images", kernels.FullRankFilter{Spectrum: b.buffers[0], FullRank: b.fullRank(1), Images: b.buffers[4]})
 }
 
-func (s *sizes) bind(o operand, a Array) error {
-	if a.Type.Complex != o.complex {
-		return fault.Optionf("the %s must be %s", o.name, map[bool]string{false: "real", true: "complex"}[o.complex])
+func likelihood(b *builder) {
+	b.Add("the likelihood", kernels.FullRankFilter{Spectrum: b.buffers[0], FullRank: b.fullRank(1), Likelihood: b.buffers[4]})
+}
+
+func (b *builder) fullRankGradient(ofImages, ofLikelihood *kernels.Buffer) {
+	b.Add("the gradients", kernels.FullRankGradient{
+		Spectrum: b.buffers[0], FullRank: b.fullRank(1), OfImages: ofImages, OfLikelihood: ofLikelihood,
+		OfSpectrum: b.buffers[5], Of: b.fullRank(6),
+	})
+}
+
+func imagesBackward(b *builder)     { b.fullRankGradient(b.buffers[4], nil) }
+func likelihoodBackward(b *builder) { b.fullRankGradient(nil, b.buffers[4]) }
+
+func variance(b *builder) {
+	b.Add("the posterior variances", kernels.FullRankSpread{FullRank: b.fullRank(0), Spread: b.buffers[3]})
+}
+
+func varianceBackward(b *builder) {
+	b.Add("the gradients", kernels.FullRankSpreadGradient{FullRank: b.fullRank(0), OfSpread: b.buffers[3], Of: b.fullRank(4)})
+}
+
+func (b *builder) beam() kernels.MaskedBeam {
+	return kernels.MaskedBeam{
+		Spectrum: b.buffers[0], Target: b.buffers[1], Noise: b.buffers[2], Reference: b.Reference, Loading: b.Loading,
 	}
-	if len(a.Shape) != len(o.axes) {
-		return fault.Optionf("the %s must have the axes %s, and not the shape %v", o.name, o.axes, a.Shape)
-	}
-	for k, letter := range o.axes {
-		length := a.Shape[k]
-		if length < 1 || length > limits[letter] {
-			return fault.Optionf("the axis %c of the %s has the length %d: use 1 to %d", letter, o.name, length, limits[letter])
-		}
-		if s[letter] != 0 && int(s[letter]) != length {
-			return fault.Optionf("the %s must have the axes %s with %c = %d, and not the shape %v",
-				o.name, o.axes, letter, s[letter], a.Shape)
-		}
-		s[letter] = int32(length)
-	}
-	return nil
+}
+
+func mvdr(b *builder) {
+	b.Add("the beamformer", kernels.BeamFilter{MaskedBeam: b.beam(), Out: b.buffers[3]})
+}
+
+func mvdrBackward(b *builder) {
+	b.Add("the gradients", kernels.BeamGradient{
+		MaskedBeam: b.beam(), OfOut: b.buffers[3], OfSpectrum: b.buffers[4], OfTarget: b.buffers[5], OfNoise: b.buffers[6],
+	})
 }

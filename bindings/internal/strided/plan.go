@@ -7,16 +7,27 @@ import (
 
 	"github.com/unbraid/unbraid/internal/leaf/fault"
 	"github.com/unbraid/unbraid/kernels"
+	"github.com/unbraid/unbraid/tensorops"
 )
 
-// A planKey is an operation with the sizes of one launch.
+// A planKey is an operation with its settings, and the sizes of one run of its graph.
 type planKey struct {
 	op    *operation
 	sizes sizes
+	Settings
 }
 
 // shapeOf is that of an operand's buffer.
 func (k planKey) shapeOf(o operand) (shape []int) {
+	lines, frames := int(k.sizes['F']), int(k.sizes['N'])
+	switch {
+	case k.op.inBands && o.complex:
+		return []int{1, int(k.sizes['I']), frames, 2, lines}
+	case k.op.inBands && o.written:
+		return []int{1, frames, lines}
+	case k.op.inBands: // weights, which go on with zeros as far as the taps reach
+		return []int{1, frames + k.Delay + k.Taps - 1, lines}
+	}
 	for _, letter := range o.axes[1:] {
 		if letter == 'F' && o.complex && o.hasFrames() {
 			shape = append(shape, 2)
@@ -26,72 +37,71 @@ func (k planKey) shapeOf(o operand) (shape []int) {
 	return shape
 }
 
-// bytes is the size of the buffers in float64, without their padding.
-func (k planKey) bytes() (sum int) {
+// linesWithin is how many fit some bytes, as the operands in float64. Lanes are filled even if that takes more.
+func (k planKey) linesWithin(bytes int) int {
+	each := 0
 	for _, o := range k.op.operands {
 		size := 8
-		for _, length := range k.shapeOf(o) {
-			size *= length
+		if o.complex {
+			size = 16
 		}
-		sum += size
+		for _, letter := range o.axes[1:] {
+			if letter != 'F' {
+				size *= int(k.sizes[letter])
+			}
+		}
+		each += size
 	}
-	return sum
+	if k.op.inBands {
+		each += 16 * k.Taps * k.Taps * int(k.sizes['I']*k.sizes['I']) // for the normal equations
+		return kernels.Padded(max(bytes/each, 1))
+	}
+	return max(bytes/each, 1)
 }
 
 func (o operand) hasFrames() bool { return strings.HasSuffix(o.axes, "N") }
 
-// A stretch is some of the arrays' frequencies, counted through the whole batch.
-type stretch struct{ first, count, frequencies int }
-
-// offset is where the stretch's line k starts in an array whose axis F has some place.
-func (s stretch) offset(a Array, axis, k int) int {
-	return (s.first+k)/s.frequencies*a.Strides[0] + (s.first+k)%s.frequencies*a.Strides[axis]
+// A builder adds an operation's kernels to a graph.
+type builder struct {
+	*tensorops.Graph
+	planKey
+	buffers []*kernels.Buffer // one for each operand
 }
 
-// A plan is a launch with its buffers.
+// A plan is a graph with its buffers. After an error it can only be freed.
 type plan interface {
 	run(arrays []Array, s stretch) error
 	free()
 }
 
 type planIn[T kernels.Real] struct {
-	operands []operand
-	lines    int // along F
-	buffers  []*kernels.Buffer
-	copies   [][]T // of the buffers, on the host and with their padding
-	launch   kernels.Launch
+	builder
+	w      *tensorops.Workspace
+	copies [][]T // of the buffers, on the host and with their padding
 }
 
-func newPlan[T kernels.Real](device kernels.Device, key planKey) (_ plan, err error) {
-	p := &planIn[T]{operands: key.op.operands, lines: int(key.sizes['F'])}
-	for _, o := range p.operands {
-		b, err := kernels.NewBuffer(device, o.name, key.shapeOf(o)...)
-		if err != nil {
-			p.free()
-			return nil, err
-		}
-		p.buffers = append(p.buffers, b)
-		p.copies = append(p.copies, make([]T, b.Stored()))
+func newPlan[T kernels.Real](device kernels.Device, key planKey) (plan, error) {
+	w := tensorops.NewWorkspace(context.Background(), device)
+	p := &planIn[T]{builder: builder{Graph: w.NewGraph(), planKey: key}, w: w}
+	for _, o := range key.op.operands {
+		p.buffers = append(p.buffers, w.Zeros(o.name, key.shapeOf(o)...))
 	}
-	if p.launch, err = device.Prepare(context.Background(), key.op.kernel(p.buffers)); err != nil {
-		p.free()
+	key.op.build(&p.builder)
+	if err := w.Err(); err != nil {
+		w.Close()
 		return nil, err
+	}
+	for _, b := range p.buffers {
+		p.copies = append(p.copies, make([]T, b.Stored()))
 	}
 	return p, nil
 }
 
-func (p *planIn[T]) free() {
-	if p.launch != nil {
-		p.launch.Free()
-	}
-	for _, b := range p.buffers {
-		b.Free()
-	}
-}
+func (p *planIn[T]) free() { p.w.Close() }
 
 // run leaves any lines past the stretch as they were. Their results are not used.
 func (p *planIn[T]) run(arrays []Array, s stretch) error {
-	for k, o := range p.operands {
+	for k, o := range p.op.operands {
 		if o.written {
 			continue
 		}
@@ -102,105 +112,19 @@ func (p *planIn[T]) run(arrays []Array, s stretch) error {
 			}
 		}
 		memory, _ := p.buffers[k].Memory()
-		if err := memory.Write(0, bytesOf(p.copies[k])); err != nil {
-			return err
+		p.w.Fail(memory.Write(0, bytesOf(p.copies[k])))
+	}
+	p.Run(0)
+	for k, o := range p.op.operands {
+		if o.written && p.w.Err() == nil {
+			memory, _ := p.buffers[k].Memory()
+			p.w.Fail(memory.Read(0, bytesOf(p.copies[k])))
+			p.convert(o, arrays[k], p.copies[k], s)
 		}
 	}
-	if err := p.launch.Run(context.Background(), 0); err != nil {
-		return err
-	}
-	for k, o := range p.operands {
-		if !o.written {
-			continue
-		}
-		memory, _ := p.buffers[k].Memory()
-		if err := memory.Read(0, bytesOf(p.copies[k])); err != nil {
-			return err
-		}
-		p.convert(o, arrays[k], p.copies[k], s)
-	}
-	return nil
+	return p.w.Err()
 }
 
 func bytesOf[T kernels.Real](values []T) []byte {
 	return unsafe.Slice((*byte)(unsafe.Pointer(&values[0])), len(values)*int(unsafe.Sizeof(values[0])))
-}
-
-// convert moves a stretch between an array and the copy of its buffer, in the direction that the operand takes.
-func (p *planIn[T]) convert(o operand, a Array, values []T, s stretch) {
-	switch {
-	case o.hasFrames():
-		p.convertFrames(o, a, values, s)
-	case o.complex:
-		p.convertHermitian(o, a, values, s)
-	default:
-		for k := range s.count {
-			move(o, a.line(s.offset(a, 1, k), 0, 0), values[k:k+1])
-		}
-	}
-}
-
-func move[T kernels.Real](o operand, l line, values []T) {
-	if o.written {
-		write(l, values)
-	} else {
-		read(values, l)
-	}
-}
-
-func (p *planIn[T]) convertFrames(o operand, a Array, values []T, s stretch) {
-	axis := len(a.Shape) - 2 // of F
-	frames := a.Shape[axis+1]
-	stride := kernels.Padded(frames)
-	parts := 1
-	if o.complex {
-		parts = 2
-	}
-	for entry := range len(values) / (parts * p.lines * stride) {
-		start := 0
-		for rest, k := entry, axis-1; k > 0; k-- {
-			start += rest % a.Shape[k] * a.Strides[k]
-			rest /= a.Shape[k]
-		}
-		for k := range s.count {
-			offset := start + s.offset(a, axis, k)
-			for part := range parts {
-				move(o, a.line(offset, a.Strides[axis+1], part), values[((entry*parts+part)*p.lines+k)*stride:][:frames])
-			}
-		}
-	}
-}
-
-// convertHermitian takes matrices [B J I I F], of which an input gives its Hermitian part. A buffer has each one's real
-// parts below the diagonal, and their imaginary parts opposite.
-func (p *planIn[T]) convertHermitian(o operand, a Array, values []T, s stretch) {
-	I, stride := a.Shape[2], kernels.Padded(p.lines)
-	for k := range s.count {
-		for j := range a.Shape[1] {
-			start := s.offset(a, 4, k) + j*a.Strides[1]
-			for r := range I {
-				for q := range r + 1 {
-					below, above := start+r*a.Strides[2]+q*a.Strides[3], start+q*a.Strides[2]+r*a.Strides[3]
-					re, im := &values[((j*I+r)*I+q)*stride+k], &values[((j*I+q)*I+r)*stride+k]
-					if o.written {
-						a.setPair(below, above, float64(*re), float64(*im))
-					} else {
-						*im = T((a.at(below, 1) - a.at(above, 1)) / 2)
-						*re = T((a.at(below, 0) + a.at(above, 0)) / 2) // last, since on the diagonal the two are one
-					}
-				}
-			}
-		}
-	}
-}
-
-// setPair sets an entry of a Hermitian matrix and the one opposite.
-func (a Array) setPair(below, above int, re, im float64) {
-	if below == above {
-		im = 0
-	}
-	a.set(above, 0, re)
-	a.set(above, 1, -im)
-	a.set(below, 0, re)
-	a.set(below, 1, im)
 }

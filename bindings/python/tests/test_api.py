@@ -27,7 +27,7 @@ def described(name, value):
             yield f"{name}({parameter}{where}{optional})"
 
 
-@pytest.mark.parametrize("module", ["unbraid", "unbraid.kernels", "unbraid.ray", "unbraid.torch"])
+@pytest.mark.parametrize("module", ["unbraid", "unbraid.kernels", "unbraid.ray", "unbraid.sklearn", "unbraid.torch"])
 def test_api_is_as_listed(module, request):
     names = importlib.import_module(module)
     lines = {f"{module}: {line}" for name in names.__all__ for line in described(name, getattr(names, name))}

@@ -30,19 +30,33 @@ def _view(a: Array) -> bytes:
     return _VIEWS[a.ndim].pack(a.ctypes.data, _TYPES[a.dtype], a.ndim, *a.shape, *a.strides)
 
 
-def _apply(operation: str, options: bytes, inputs: Sequence[Array], outputs: Sequence[Array]) -> Sequence[Array]:
+def _apply(
+    operation: str, options: bytes, settings: bytes | None, inputs: Sequence[Array], outputs: Sequence[Array]
+) -> Sequence[Array]:
     arrays = [*inputs, *outputs]
     views, count = b"".join(map(_view, arrays)), ctypes.c_size_t(len(arrays))
     error = ctypes.create_string_buffer(_ERROR_SIZE)
-    _check(_library().unbraid_engine_apply(_engine(options), operation.encode(), views, count, error), error)
+    _check(_library().unbraid_engine_apply(_engine(options), operation.encode(), settings, views, count, error), error)
     return outputs
 
 
-def apply(operation: str, options: Mapping[str, object], inputs: Sequence[Array], outputs: Sequence[Array]) -> None:
+def apply(
+    operation: str,
+    options: Mapping[str, object],
+    inputs: Sequence[Array],
+    outputs: Sequence[Array],
+    settings: Mapping[str, object] | None = None,
+) -> None:
     """Fills the outputs. All the arrays hold floats or complex numbers, and have the axes that docs/c.md lists."""
-    text = encoded(options) if options else b"{}"
+    arguments = (
+        operation,
+        encoded(options) if options else b"{}",
+        encoded(settings) if settings else None,
+        inputs,
+        outputs,
+    )
     if not is_forked():
-        _apply(operation, text, inputs, outputs)
+        _apply(*arguments)
         return
-    for output, filled in zip(outputs, _helper.ask(_apply, operation, text, inputs, outputs), strict=True):
+    for output, filled in zip(outputs, _helper.ask(_apply, *arguments), strict=True):
         output[...] = filled

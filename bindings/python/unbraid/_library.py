@@ -38,7 +38,7 @@ class OptionError(Error, ValueError):
 
 
 class ForkError(Error):
-    """A stream was used in a process that was forked from the one that opened it."""
+    """A stream or a Fitter was used in a process that was forked from the one that opened it."""
 
 
 class _Array(ctypes.Structure):

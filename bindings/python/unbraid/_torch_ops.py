@@ -8,16 +8,9 @@ from typing import Any
 import torch
 from torch import Tensor
 
-from . import _engine
+from . import _engine, _torch_plain
 
-_MODEL = "Tensor spectrum, Tensor variances, Tensor covariances, Tensor noise"
-_OPTIONS = "str? backend, str? device, str? precision, int? threads"
-OPTION_NAMES = ("backend", "device", "precision", "threads")
-
-
-def _fill(operation: str, inputs: tuple[Tensor, ...], outputs: tuple[Tensor, ...], options: tuple[object, ...]) -> None:
-    given = {name: value for name, value in zip(OPTION_NAMES, options, strict=True) if value is not None}
-    _engine.apply(operation, given, [t.numpy(force=True) for t in inputs], [t.numpy() for t in outputs])
+OPTIONS = {"backend": "str?", "device": "str?", "precision": "str?", "threads": "int?"}
 
 
 def _mapped(op: Callable[..., Any]) -> Callable[..., Any]:
@@ -38,54 +31,79 @@ def _mapped(op: Callable[..., Any]) -> Callable[..., Any]:
     return rule
 
 
-def _register(name: str, empty_result: Callable[[Tensor, Tensor], Tensor]) -> Callable[..., Tensor]:
-    """Registers an operation of the model's four tensors, and its backward."""
+def _define(name: str, schema: str, empty: Callable[..., Any], tensors: int, settings: dict[str, str]) -> Any:
+    """An op of so many tensors, then the settings and then the options. Empty allocates its results."""
+
+    def compute(*arguments: Any) -> Any:
+        results = empty(*arguments)
+        given = dict(zip((*settings, *OPTIONS), arguments[tensors:], strict=True))
+        _engine.apply(
+            name,
+            {option: given[option] for option in OPTIONS if given[option] is not None},
+            [t.numpy(force=True) for t in arguments[:tensors]],
+            [t.numpy() for t in ((results,) if isinstance(results, Tensor) else results)],
+            {setting: given[setting] for setting in settings},
+        )
+        return results
+
+    op = torch.library.custom_op(f"unbraid::{name}", compute, mutates_args=(), device_types="cpu", schema=schema)
+    op.register_fake(empty)
+    op.register_vmap(_mapped(op))
+    return op
+
+
+def _register(name: str, inputs: str, empty_result: Callable[..., Tensor], **settings: str) -> Callable[..., Tensor]:
+    """Registers an operation and its backward. The inputs are names, and the settings give their types."""
+    count = len(inputs.split())
+    tensors = ", ".join(f"Tensor {tensor}" for tensor in inputs.split())
+    numbers = ", ".join(f"{kind} {number}" for number, kind in (settings | OPTIONS).items())
 
     def empty_gradients(*arguments: Any) -> tuple[Tensor, ...]:
-        return tuple(t.new_empty(t.shape) for t in arguments[:4])
+        return tuple(t.new_empty(t.shape) for t in arguments[:count])
 
-    def compute(*arguments: Any) -> Tensor:
-        result = empty_result(*arguments[:2])
-        _fill(name, arguments[:4], (result,), arguments[4:])
-        return result
-
-    def compute_gradients(*arguments: Any) -> tuple[Tensor, ...]:
-        gradients = empty_gradients(*arguments)
-        _fill(f"{name}_backward", arguments[:5], gradients, arguments[5:])
-        return gradients
-
-    def define(suffix: str, function: Callable[..., Any], schema: str) -> Any:
-        op = torch.library.custom_op(
-            f"unbraid::{name}{suffix}", function, mutates_args=(), device_types="cpu", schema=schema
-        )
-        op.register_vmap(_mapped(op))
-        return op
-
-    forward = define("", compute, f"({_MODEL}, {_OPTIONS}) -> Tensor")
-    forward.register_fake(lambda spectrum, variances, *_: empty_result(spectrum, variances))
-    schema = f"({_MODEL}, Tensor gradient, {_OPTIONS}) -> (Tensor, Tensor, Tensor, Tensor)"
-    backward = define("_backward", compute_gradients, schema)
-    backward.register_fake(empty_gradients)
+    forward = _define(name, f"({tensors}, {numbers}) -> Tensor", empty_result, count, settings)
+    schema = f"({tensors}, Tensor gradient, {numbers}) -> ({', '.join(['Tensor'] * count)})"
+    backward = _define(f"{name}_backward", schema, empty_gradients, count + 1, settings)
 
     def remember(ctx: Any, inputs: tuple[Any, ...], output: Tensor) -> None:
-        ctx.save_for_backward(*inputs[:4])
-        ctx.options = inputs[4:]
+        ctx.save_for_backward(*inputs[:count])
+        ctx.numbers = inputs[count:]
 
     def differentiate(ctx: Any, gradient: Tensor) -> tuple[Tensor | None, ...]:
-        return *backward(*ctx.saved_tensors, gradient, *ctx.options), *(None for _ in ctx.options)
+        return *backward(*ctx.saved_tensors, gradient, *ctx.numbers), *(None for _ in ctx.numbers)
 
     forward.register_autograd(differentiate, setup_context=remember)
     registered: Callable[..., Tensor] = forward
     return registered
 
 
-def _empty_images(spectrum: Tensor, variances: Tensor) -> Tensor:
+def _empty_images(spectrum: Tensor, variances: Tensor, *_: object) -> Tensor:
     return spectrum.new_empty((*variances.shape[:2], *spectrum.shape[1:]))
 
 
-def _empty_likelihood(spectrum: Tensor, variances: Tensor) -> Tensor:
+def _empty_likelihood(spectrum: Tensor, variances: Tensor, *_: object) -> Tensor:
     return variances.new_empty((spectrum.shape[0], *spectrum.shape[2:]))
 
 
-wiener = _register("wiener", _empty_images)
-likelihood = _register("likelihood", _empty_likelihood)
+def _empty_variance(variances: Tensor, covariances: Tensor, *_: object) -> Tensor:
+    return variances.new_empty((*covariances.shape[:3], *variances.shape[2:]))
+
+
+def _empty_channel(spectrum: Tensor, *_: object) -> Tensor:
+    return spectrum.new_empty((spectrum.shape[0], *spectrum.shape[2:]))
+
+
+def _empty_spectrum(spectrum: Tensor, *_: object) -> Tensor:
+    return spectrum.new_empty(spectrum.shape)
+
+
+wiener = _register("wiener", "spectrum variances covariances noise", _empty_images)
+likelihood = _register("likelihood", "spectrum variances covariances noise", _empty_likelihood)
+variance = _register("variance", "variances covariances noise", _empty_variance)
+mvdr = _register("mvdr", "spectrum target noise", _empty_channel, reference="int", loading="float")
+wpe = _register("wpe", "spectrum weights", _empty_spectrum, taps="int", delay="int", loading="float")
+
+# An update is three matrix products, so PyTorch's own serve on every device, and give its gradients.
+torch.library.define("unbraid::nmf_update", "(Tensor data, Tensor bases, Tensor activations, float beta) -> Tensor")
+torch.library.impl("unbraid::nmf_update", "CompositeImplicitAutograd", _torch_plain.nmf_update)
+nmf_update: Callable[..., Tensor] = torch.ops.unbraid.nmf_update.default

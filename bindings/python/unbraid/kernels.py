@@ -43,7 +43,7 @@ def _wiener_model(
 ) -> tuple[tuple[int, ...], list[Array], Array]:
     """The batch's shape, the inputs of the engine's operations, and the mixing with one batch axis."""
     x, v, a = _imported(spectrum), _imported(variances), _imported(mixing)
-    _shapes.check_model(x.shape, v.shape, a.shape, full=False)
+    _shapes.check_mixing(x.shape, v.shape, a.shape)
     batch = x.shape[:-3]
     if v.shape[:-3] != batch or a.shape[:-4] != batch:
         raise OptionError(f"the shapes are {x.shape}, {v.shape} and {a.shape}: they need the same batch axes")

@@ -15,9 +15,11 @@
 #include "../bodies/gradient.h"
 #include "../bodies/iteration.h"
 #include "../bodies/kalman.h"
+#include "../bodies/lagged.h"
 #include "../bodies/masks.h"
 #include "../bodies/matching.h"
 #include "../bodies/mixing.h"
+#include "../bodies/mvdr.h"
 #include "../bodies/nmf.h"
 #include "../bodies/order.h"
 #include "../bodies/posterior.h"
@@ -42,8 +44,10 @@
     K(run_assumed_density, "assumed_density", 0, assumed_density, BUFFERS4(0), BUFFERS4(4), BUFFERS4(8), BUFFERS1(12), SIZES4(0), SIZES4(4), SCALARS4(0)) \
     K(run_balance, "balance", 0, balance, BUFFERS4(0), SIZES4(0), SCALARS1(0)) \
     K(run_band_filter, "band_filter", 0, band_filter, BUFFERS4(0), SIZES4(0), SIZES1(4)) \
+    K(run_beam_filter, "beam_filter", 0, beam_filter, BUFFERS4(0), SIZES4(0), SCALARS2(0)) \
     K(run_beamform, "beamform", 0, beamform, BUFFERS2(0), BUFFERS1(2), SIZES4(0), SIZES2(4)) \
     K(run_beamformers, "beamformers", 0, beamformers, BUFFERS2(0), BUFFERS1(2), SIZES2(0), SIZES1(2), SCALARS2(0)) \
+    K(run_beam_gradient, "beam_gradient", 0, beam_gradient, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), SIZES4(0), SCALARS2(0)) \
     K(run_clamp_rows, "clamp_rows", 0, clamp_rows, BUFFERS2(0), BUFFERS1(2), SIZES1(0), SCALARS2(0), SCALARS1(2)) \
     K(run_cluster_posterior, "cluster_posterior", 0, cluster_posterior, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), SIZES4(0), SIZES2(4), SCALARS1(0)) \
     K(run_cluster_scores, "cluster_scores", 0, cluster_scores, BUFFERS4(0), SIZES4(0), SIZES1(4)) \
@@ -72,6 +76,8 @@
     K(run_from_bands, "from_bands", 0, from_bands, BUFFERS2(0), SIZES4(0), SIZES1(4)) \
     K(run_full_rank_filter, "full_rank_filter", 0, full_rank_filter, BUFFERS4(0), BUFFERS2(4), SIZES4(0), SCALARS1(0)) \
     K(run_full_rank_gradient, "full_rank_gradient", 0, full_rank_gradient, BUFFERS4(0), BUFFERS4(4), BUFFERS2(8), SIZES4(0), SCALARS1(0)) \
+    K(run_full_rank_spread, "full_rank_spread", 0, full_rank_spread, BUFFERS4(0), SIZES4(0), SCALARS1(0)) \
+    K(run_full_rank_spread_gradient, "full_rank_spread_gradient", 0, full_rank_spread_gradient, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), SIZES4(0), SCALARS1(0)) \
     K(run_gain_penalty, "gain_penalty", 0, gain_penalty, BUFFERS4(0), BUFFERS4(4), BUFFERS2(8), BUFFERS1(10), SIZES4(0), SCALARS2(0)) \
     K(run_gaussian_posterior, "gaussian_posterior", 0, gaussian_posterior, BUFFERS4(0), BUFFERS2(4), SIZES2(0), SIZES1(2)) \
     K(run_gig_columns, "gig_columns", 0, gig_columns, BUFFERS4(0), BUFFERS1(4), SIZES2(0), SIZES1(2), SCALARS2(0), SCALARS1(2)) \
@@ -84,6 +90,7 @@
     K(run_kalman_filter, "kalman_filter", 0, kalman_filter, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), SIZES2(0), SIZES1(2), SCALARS1(0)) \
     K(run_kalman_smoother, "kalman_smoother", 0, kalman_smoother, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), SIZES2(0), SIZES1(2), SCALARS1(0)) \
     K(run_lagged_covariance, "lagged_covariance", 0, lagged_covariance, BUFFERS4(0), SIZES4(0), SIZES2(4)) \
+    K(run_lagged_products, "lagged_products", 0, lagged_products, BUFFERS2(0), BUFFERS1(2), SIZES4(0), SIZES1(4)) \
     K(run_log_gains, "log_gains", 0, log_gains, BUFFERS2(0), SIZES2(0), SCALARS2(0)) \
     K(run_log_moments, "log_moments", 0, log_moments, BUFFERS4(0), SIZES2(0), SIZES1(2), SCALARS1(0)) \
     K(run_magnitudes, "magnitudes", 0, magnitudes, BUFFERS4(0), SIZES2(0), SIZES1(2), SCALARS1(0)) \
@@ -100,7 +107,9 @@
     K(run_other_covariances, "other_covariances", 0, other_covariances, BUFFERS2(0), SIZES4(0)) \
     K(run_pair_sources, "pair_sources", 0, pair_sources, BUFFERS2(0), SIZES2(0)) \
     K(run_posterior, "posterior", 0, posterior, BUFFERS4(0), BUFFERS4(4), BUFFERS2(8), SIZES4(0), SIZES2(4), SCALARS1(0)) \
+    K(run_prediction_adjoint, "prediction_adjoint", 0, prediction_adjoint, BUFFERS4(0), BUFFERS1(4), SIZES4(0), SIZES1(4)) \
     K(run_prediction_error, "prediction_error", 0, prediction_error, BUFFERS2(0), BUFFERS1(2), SIZES4(0), SIZES1(4)) \
+    K(run_prediction_slopes, "prediction_slopes", 0, prediction_slopes, BUFFERS4(0), BUFFERS4(4), SIZES4(0)) \
     K(run_prediction_weights, "prediction_weights", 0, prediction_weights, BUFFERS2(0), SIZES4(0), SCALARS2(0), SCALARS1(2)) \
     K(run_principal_columns, "principal_columns", 0, principal_columns, BUFFERS2(0), BUFFERS1(2), SIZES2(0), SIZES1(2), SCALARS1(0)) \
     K(run_record, "record", 0, record, BUFFERS2(0), SIZES4(0)) \
@@ -155,6 +164,12 @@
 
 #define VARIANTS(K) \
     K(run_assumed_density_2_3_3, "assumed_density/2/3/3", 0, assumed_density, BUFFERS4(0), BUFFERS4(4), BUFFERS4(8), BUFFERS1(12), 2, 3, 3, SIZES4(3), SIZES1(7), SCALARS4(0)) \
+    K(run_beam_filter_2, "beam_filter/2", 32, beam_filter, BUFFERS4(0), 2, SIZES2(1), SIZES1(3), SCALARS2(0)) \
+    K(run_beam_filter_4, "beam_filter/4", 104, beam_filter, BUFFERS4(0), 4, SIZES2(1), SIZES1(3), SCALARS2(0)) \
+    K(run_beam_filter_6, "beam_filter/6", 216, beam_filter, BUFFERS4(0), 6, SIZES2(1), SIZES1(3), SCALARS2(0)) \
+    K(run_beam_gradient_2, "beam_gradient/2", 32, beam_gradient, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), 2, SIZES2(1), SIZES1(3), SCALARS2(0)) \
+    K(run_beam_gradient_4, "beam_gradient/4", 104, beam_gradient, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), 4, SIZES2(1), SIZES1(3), SCALARS2(0)) \
+    K(run_beam_gradient_6, "beam_gradient/6", 216, beam_gradient, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), 6, SIZES2(1), SIZES1(3), SCALARS2(0)) \
     K(run_cluster_posterior_2_2, "cluster_posterior/2/2", 32, cluster_posterior, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), 2, 2, SIZES4(2), SCALARS1(0)) \
     K(run_cluster_posterior_2_3, "cluster_posterior/2/3", 44, cluster_posterior, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), 2, 3, SIZES4(2), SCALARS1(0)) \
     K(run_cluster_posterior_2_4, "cluster_posterior/2/4", 56, cluster_posterior, BUFFERS4(0), BUFFERS2(4), BUFFERS1(6), 2, 4, SIZES4(2), SCALARS1(0)) \
