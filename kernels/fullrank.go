@@ -4,8 +4,8 @@ package kernels
 //
 //	Σ = Σ_j C_j + Noise·Id
 //
-// Σ is formed and then decomposed, which is much less work than a [Mixture] of full rank. But it rounds away whatever is
-// weaker than the precision beside the strongest source, so real spectra need float64. A few roundings' worth of its
+// Σ is formed and then decomposed, which is much less work than a [Mixture] of full rank. But it rounds away whatever
+// is weaker than the precision beside the strongest source, so real spectra need float64. A few roundings' worth of its
 // diagonal are added to it.
 //
 // The same type holds a real loss's gradients in those three. With P_j its gradient in C_j, and P that in Σ alone:
@@ -31,7 +31,8 @@ func (m FullRank) operands(gradients *FullRank, others ...Operand) []Operand {
 	return all
 }
 
-// FullRankFilter computes the sources' posterior means and each bin's log-likelihood, from z = Σ⁻¹·x. Either may be nil.
+// FullRankFilter computes the sources' posterior means and each bin's log-likelihood, from z = Σ⁻¹·x. Either may be
+// nil.
 type FullRankFilter struct {
 	FullRank
 	Spectrum   *Buffer // x, [I 2 F N]
@@ -47,8 +48,8 @@ func (k FullRankFilter) signature() signature {
 	}
 }
 
-// FullRankGradient carries a real loss's gradient back through [FullRankFilter], as [WienerGradient] does. With g_j that
-// of the images, u that of the likelihood, and Hermitian parts taken:
+// FullRankGradient carries a real loss's gradient back through [FullRankFilter], as [WienerGradient] does. With g_j
+// that of the images, u that of the likelihood, and Hermitian parts taken:
 //
 //	h = Σ⁻¹·Σ_j C_j·g_j − u·z        ∇x = h − u·z        P = −h·zᴴ − u·Σ⁻¹        P_j = P + g_j·zᴴ
 type FullRankGradient struct {
@@ -81,8 +82,8 @@ func (k FullRankSpread) signature() signature {
 	}
 }
 
-// FullRankSpreadGradient carries a gradient d back through [FullRankSpread]. With e_i a channel's unit vector, and Hermitian
-// parts taken:
+// FullRankSpreadGradient carries a gradient d back through [FullRankSpread]. With e_i a channel's unit vector, and
+// Hermitian parts taken:
 //
 //	b_ji = Σ⁻¹·C_j·e_i        P = Σ_ji d_ji·b_ji·b_jiᴴ        P_j = P + Σ_i d_ji·(e_i − 2·b_ji)·e_iᴴ
 type FullRankSpreadGradient struct {

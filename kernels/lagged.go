@@ -1,7 +1,7 @@
 package kernels
 
-// These kernels carry a real loss's gradient u back through a weighted prediction, in the terms of prediction.go. That is
-// x = y − Gᴴ·ỹ, for the filter G that solves the normal equations of [LaggedCovariance].
+// These kernels carry a real loss's gradient u back through a weighted prediction, in the terms of prediction.go. That
+// is x = y − Gᴴ·ỹ, for the filter G that solves the normal equations of [LaggedCovariance].
 
 // LaggedProducts gives the gradient in the filter: Products = −Σ_n ỹ(n)·u(n)ᴴ.
 type LaggedProducts struct {
@@ -21,7 +21,8 @@ func (k LaggedProducts) signature() signature {
 	}
 }
 
-// PredictionSlopes takes the filter Λ that solves the normal equations for those products. With q = Λᴴ·ỹ and w the weights:
+// PredictionSlopes takes the filter Λ that solves the normal equations for those products. With q = Λᴴ·ỹ and w the
+// weights:
 //
 //	∇w = Re(qᴴ·x)        Direct = u + w·q        Weighted = w·x
 type PredictionSlopes struct {

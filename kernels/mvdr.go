@@ -31,8 +31,8 @@ type BeamFilter struct {
 
 func (k BeamFilter) signature() signature { return k.provide(7, out("Out", k.Out, "2FN")) }
 
-// BeamGradient carries a real loss's gradient g back through [BeamFilter], as [WienerGradient] does. With τ the trace, e the
-// reference's unit vector, and Hermitian parts taken:
+// BeamGradient carries a real loss's gradient g back through [BeamFilter], as [WienerGradient] does. With τ the trace,
+// e the reference's unit vector, and Hermitian parts taken:
 //
 //	d = Σ_n x·conj(g)        a = Q⁻¹·d/τ        c = Re(dᴴ·w)/τ
 //	∇S = a·eᴴ − c·Q⁻¹        ∇Q = c·Q⁻¹·S·Q⁻¹ − τ·a·wᴴ, with Loading times its trace added to its diagonal

@@ -2,8 +2,8 @@
 // its inverse, the multichannel Wiener filter with its likelihood and posterior variance, the MVDR beamformer, WPE, NMF
 // updates, β-divergences and MFCCs.
 //
-// They take and give ordinary host tensors of float32 or float64, work with gorgonia.Grad, and run on a tape machine. They
-// compute in their device's precision. Open it in float64 for the filters: covariances of real spectra are too
+// They take and give ordinary host tensors of float32 or float64, work with gorgonia.Grad, and run on a tape machine.
+// They compute in their device's precision. Open it in float64 for the filters: covariances of real spectra are too
 // ill-conditioned for gradients in float32.
 //
 // A complex array has an axis of length 2 for its real and imaginary parts. These letters name the axes:

@@ -9,8 +9,8 @@ import (
 )
 
 // NMFUpdate is one multiplicative update of positive activations [B K N], for data [B F N] and bases [B F K], under the
-// divergence that [Ops.BetaDivergence] has for that beta. Transposing all three, with the factors exchanged, updates the
-// bases. It is a few matrix products, and so runs on the host.
+// divergence that [Ops.BetaDivergence] has for that beta. Transposing all three, with the factors exchanged, updates
+// the bases. It is a few matrix products, and so runs on the host.
 func (o *Ops) NMFUpdate(data, bases, activations *gorgonia.Node, beta float64) (*gorgonia.Node, error) {
 	if err := shaped("NMFUpdate", "data", data, 0, 0, 0); err != nil {
 		return nil, err
@@ -92,6 +92,8 @@ func (u nmfUpdate) gradients(upstream *mat.Dense) [3]*mat.Dense {
 	ofW := product(ofModel, u.h.T())
 	ofW.Add(ofW, product(u.above, ofNumerator.T()))
 	ofW.Add(ofW, product(u.below, ofDenominator.T()))
-	ofH := mapped(product(u.w.T(), ofModel), func(i, j int, g float64) float64 { return g + upstream.At(i, j)*u.gain(i, j) })
+	ofH := mapped(product(u.w.T(), ofModel), func(i, j int, g float64) float64 {
+		return g + upstream.At(i, j)*u.gain(i, j)
+	})
 	return [3]*mat.Dense{ofV, ofW, ofH}
 }

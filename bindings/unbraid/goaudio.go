@@ -35,8 +35,8 @@ func scaleOf(bits int) (integerScale, error) {
 	return s, nil
 }
 
-// FromBuffer copies an *audio.IntBuffer, *audio.FloatBuffer or *audio.Float32Buffer. Floats have full scale at 1. Integers
-// need their SourceBitDepth, and with 8 bits are unsigned, as wav.Decoder gives them.
+// FromBuffer copies an *audio.IntBuffer, *audio.FloatBuffer or *audio.Float32Buffer. Floats have full scale at 1.
+// Integers need their SourceBitDepth, and with 8 bits are unsigned, as wav.Decoder gives them.
 func FromBuffer(buffer audio.Buffer) (Audio, error) {
 	switch b := buffer.(type) {
 	case *audio.FloatBuffer:
@@ -106,8 +106,8 @@ func (a Audio) IntBuffer(bits int) (buffer *audio.IntBuffer, warnings []string, 
 	return buffer, warnings, nil
 }
 
-// ReadDecoder reads all of a decoder that has not been read from. It refuses the files that wav.Decoder would silently get
-// wrong, such as those of floats. [ReadAudio] reads those.
+// ReadDecoder reads all of a decoder that has not been read from. It refuses the files that wav.Decoder would silently
+// get wrong, such as those of floats. [ReadAudio] reads those.
 func ReadDecoder(d *wav.Decoder) (Audio, error) {
 	const cure = "use ReadAudio"
 	if err := cmp.Or(d.FwdToPCM(), d.Err()); err != nil || d.PCMChunk == nil || d.NumChans == 0 {

@@ -29,8 +29,9 @@ func openFit(ctx context.Context, options string, a *arrays.Set) (any, error) {
 		start unbraid.State
 	)
 	e := decodeWithEngine(options, a,
-		named("sources", &o.Sources), named("method", &o.Method), named("rank", &o.Rank), named("components", &o.Components),
-		named("window", &o.Window), named("iterations", &o.Iterations), named("seed", &o.Seed), named("done", &start.Iteration))
+		named("sources", &o.Sources), named("method", &o.Method), named("rank", &o.Rank),
+		named("components", &o.Components), named("window", &o.Window), named("iterations", &o.Iterations),
+		named("seed", &o.Seed), named("done", &start.Iteration))
 	o.Engine, o.Start = unbraid.Engine(e), &start
 	start.Sources = statesOf(a)
 	mixture, err := a.Recording(ctx)
@@ -118,8 +119,8 @@ func sourcesOfFit(f *unbraid.Fitter, _ int, a *arrays.Set) (any, error) {
 func stateOfFit(f *unbraid.Fitter, _ int, a *arrays.Set) (any, error) {
 	state, err := f.State()
 	for _, s := range state.Sources {
-		columns := s.Mixing
-		a.GiveComplex("mixing", slices.Concat(slices.Concat(columns...)...), len(columns), len(columns[0]), len(columns[0][0]))
+		rank, channels, frequencies := len(s.Mixing), len(s.Mixing[0]), len(s.Mixing[0][0])
+		a.GiveComplex("mixing", slices.Concat(slices.Concat(s.Mixing...)...), rank, channels, frequencies)
 		a.Give("spectra", slices.Concat(s.Spectra...), len(s.Spectra), len(s.Spectra[0]))
 		a.Give("activations", slices.Concat(s.Activations...), len(s.Activations), len(s.Activations[0]))
 	}

@@ -61,6 +61,33 @@ func write[D, S kernels.Real](to line, from []S) {
 	}
 }
 
+// moveParts is move for both parts of some complex elements. Where those lie as in C, it takes them in one pass.
+func moveParts[T kernels.Real](back bool, a Array, offset, stride int, re, im []T) {
+	first := unsafe.Add(a.Data, offset)
+	switch {
+	case a.Apart == 0 && !a.Type.Wide && stride == 8:
+		movePairs(back, unsafe.Slice((*[2]float32)(first), len(re)), re, im)
+	case a.Apart == 0 && a.Type.Wide && stride == 16:
+		movePairs(back, unsafe.Slice((*[2]float64)(first), len(re)), re, im)
+	default:
+		move(back, a.line(offset, stride, 0), re)
+		move(back, a.line(offset, stride, 1), im)
+	}
+}
+
+func movePairs[E, T kernels.Real](back bool, pairs [][2]E, re, im []T) {
+	re, im = re[:len(pairs)], im[:len(pairs)]
+	if back {
+		for n := range pairs {
+			pairs[n][0], pairs[n][1] = E(re[n]), E(im[n])
+		}
+		return
+	}
+	for n := range pairs {
+		re[n], im[n] = T(pairs[n][0]), T(pairs[n][1])
+	}
+}
+
 // moveApart is move for so many values that lie a step apart.
 func moveApart[T kernels.Real](back bool, l line, values []T, step, count int) {
 	if l.wide {
@@ -88,8 +115,8 @@ func (a Array) at(offset, part int) float64 {
 
 func (a Array) set(offset, part int, v float64) { move(true, a.line(offset, 0, part), []float64{v}) }
 
-// Planar views float64 values of a row-major shape. Unless parts is 0, that is the place of an axis of length 2 for the real
-// and the imaginary parts.
+// Planar views float64 values of a row-major shape. Unless parts is 0, that is the place of an axis of length 2 for the
+// real and the imaginary parts.
 func Planar(values []float64, shape []int, parts int) Array {
 	a := Array{Data: unsafe.Pointer(&values[0]), Type: Type{Wide: true, Complex: parts != 0}}
 	stride := 8 * len(values)

@@ -43,16 +43,18 @@ func (p *planIn[T]) convertFrames(o operand, a Array, values []T, s stretch) {
 			rest /= a.Shape[k]
 		}
 		for k := range s.count {
-			offset := start + s.offset(a, axis, k)
-			for part := range parts {
-				move(o.written, a.line(offset, a.Strides[axis+1], part), values[((entry*parts+part)*p.lines()+k)*stride:][:frames])
+			offset, first := start+s.offset(a, axis, k), values[(entry*parts*p.lines()+k)*stride:]
+			if o.complex {
+				moveParts(o.written, a, offset, a.Strides[axis+1], first[:frames], first[p.lines()*stride:][:frames])
+			} else {
+				move(o.written, a.line(offset, a.Strides[axis+1], 0), first[:frames])
 			}
 		}
 	}
 }
 
-// convertBands takes a spectrum or weights, and turns each line into a lane. It goes a few frames at a time, so that both
-// sides stay in the nearest cache.
+// convertBands takes a spectrum or weights, and turns each line into a lane. It goes a few frames at a time, so that
+// both sides stay in the nearest cache.
 func (p *planIn[T]) convertBands(o operand, a Array, values []T, s stretch) {
 	const framesAtOnce = 32
 	axis := len(a.Shape) - 2 // of F

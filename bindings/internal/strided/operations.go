@@ -6,8 +6,8 @@ import (
 	"github.com/unbraid/unbraid/kernels"
 )
 
-// An operand is one of an operation's arrays. Its axes start with the batch B, and end in the frequencies F or in F and the
-// frames N. A complex one without frames is Hermitian in its last two axes before F.
+// An operand is one of an operation's arrays. Its axes start with the batch B, and end in the frequencies F or in F and
+// the frames N. A complex one without frames is Hermitian in its last two axes before F.
 type operand struct {
 	name, axes string
 	complex    bool
@@ -49,8 +49,8 @@ func init() {
 // Backward ends the name of an operation's gradient.
 const Backward = "_backward"
 
-// define adds an operation, which takes its inputs and its result. Its backward takes the inputs, the result's gradient,
-// and the inputs' gradients.
+// define adds an operation, which takes its inputs and its result. Its backward takes the inputs, the result's
+// gradient, and the inputs' gradients.
 func define(name string, inputs []operand, result operand, forward, backward func(*builder)) {
 	written := result
 	written.written = true
@@ -74,7 +74,9 @@ func images(b *builder) {
 }
 
 func likelihood(b *builder) {
-	b.Add("the likelihood", kernels.FullRankFilter{Spectrum: b.buffers[0], FullRank: b.fullRank(1), Likelihood: b.buffers[4]})
+	b.Add("the likelihood", kernels.FullRankFilter{
+		Spectrum: b.buffers[0], FullRank: b.fullRank(1), Likelihood: b.buffers[4],
+	})
 }
 
 func (b *builder) fullRankGradient(ofImages, ofLikelihood *kernels.Buffer) {
@@ -92,7 +94,9 @@ func variance(b *builder) {
 }
 
 func varianceBackward(b *builder) {
-	b.Add("the gradients", kernels.FullRankSpreadGradient{FullRank: b.fullRank(0), OfSpread: b.buffers[3], Of: b.fullRank(4)})
+	b.Add("the gradients", kernels.FullRankSpreadGradient{
+		FullRank: b.fullRank(0), OfSpread: b.buffers[3], Of: b.fullRank(4),
+	})
 }
 
 func (b *builder) beam() kernels.MaskedBeam {

@@ -35,7 +35,9 @@ func wpeBackward(b *builder) {
 	matrix, kept := equations.Covariance, like("R", equations.Covariance)
 	b.Add("keep the matrix", kernels.Elementwise{Operation: kernels.Add, A: matrix, B: matrix, Out: kept})
 	products := like("∇G", equations.Cross)
-	b.Add("the filter's gradient", kernels.LaggedProducts{Bands: bands, Upstream: upstream, Delay: b.Delay, Products: products})
+	b.Add("the filter's gradient", kernels.LaggedProducts{
+		Bands: bands, Upstream: upstream, Delay: b.Delay, Products: products,
+	})
 
 	slopes := kernels.PredictionSlopes{
 		Bands: bands, Upstream: upstream, Weights: b.buffers[1], Left: like("x", bands), Probed: like("y − q", bands),

@@ -91,7 +91,8 @@ INLINE void full_rank_filter(group g, idx task, IN variance, IN covariance, IN n
     }
 }
 
-/* Adds v times entry (r, q <= r) of a source's P to its sums, and returns that entry's share of the variance's slope. */
+/* Adds v times entry (r, q <= r) of a source's P to its sums, and returns that entry's share of the variance's
+ * slope. */
 INLINE real add_slope(const WORK real *spatial, WORK real *sums, idx I, idx r, idx q, real v, cplx entry) {
     if (r == q) {
         sums[r * I + r] += v * entry.re;

@@ -1,5 +1,5 @@
-/* The kernels of kernels.MaskedBeam. A task is one frequency, and the lanes are its frames. Between two passes over those,
- * every lane solves the same small system. */
+/* The kernels of kernels.MaskedBeam. A task is one frequency, and the lanes are its frames. Between two passes over
+ * those, every lane solves the same small system. */
 
 #pragma once
 

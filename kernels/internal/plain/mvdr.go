@@ -85,7 +85,8 @@ func (b *beamDesigner[T]) differentiate(d []complex128, inverse matrix) {
 
 func (twins[T]) BeamGradient(k kernels.BeamGradient, s kernels.Sizes) loop {
 	I := s['I']
-	ofOut, ofSpectrum, ofTarget, ofNoise := view[T](k.OfOut), view[T](k.OfSpectrum), view[T](k.OfTarget), view[T](k.OfNoise)
+	ofOut, ofSpectrum := view[T](k.OfOut), view[T](k.OfSpectrum)
+	ofTarget, ofNoise := view[T](k.OfTarget), view[T](k.OfNoise)
 	return byRow(1, s['F'], func() cell {
 		b := newBeamDesigner[T](k.MaskedBeam, I)
 		g, d, part, inverse := make([]complex128, 1), make([]complex128, I), make([]complex128, I), newMatrix(I, I)
