@@ -39,9 +39,9 @@ def test_api_is_as_listed(module, request):
     assert lines == {line for line in promised if line.startswith(module + ":")}
 
 
-def test_the_manuals_example_runs(tmp_path, images):
+def test_the_manuals_examples_run(tmp_path, images):
     (tmp_path / "demo").mkdir()
     unbraid.write_audio(tmp_path / "demo" / "mix.wav", images.sum(0), 8000)
-    code = re.search("```python\n(.*?)```", (CHECKOUT / "docs" / "python.md").read_text(), re.DOTALL)[1]
+    code = "".join(re.findall("```python\n(.*?)```", (CHECKOUT / "docs" / "python.md").read_text(), re.DOTALL))
     printed = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, text=True)
-    assert printed == "(3, 2, 16000) (16000,) (201, 13)\n"
+    assert printed == "(3, 2, 16000) (16000,) (201, 13)\n30 (3, 2, 16000)\n"
