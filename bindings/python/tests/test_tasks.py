@@ -165,6 +165,30 @@ def test_a_batch_has_the_features_of_each_row(images):
         np.testing.assert_array_equal(mean, unbraid.features(row, RATE, deltas=1).mean)
 
 
+def test_a_forked_child_is_refused_its_parents_stream_and_fit_and_can_open_its_own(images):
+    mixture = images.sum(0)
+
+    def opened():
+        return unbraid.DereverbStream(2, RATE), unbraid.Fitter(mixture, RATE, 2)
+
+    def child():
+        own_stream, own_fit = opened()  # whose numbers may be those of the parent's
+        for inherited, use in ((stream, stream.flush), (fit, fit.step)):
+            with pytest.raises(unbraid.ForkError, match="does not survive a fork"):
+                use()
+            inherited.close()
+        assert own_stream.process(mixture).shape[0] == 2
+        assert own_fit.step() == first
+
+    stream, fit = opened()
+    first = fit.step()
+    process = multiprocessing.get_context("fork").Process(target=child)
+    process.start()
+    process.join()
+    assert process.exitcode == 0
+    assert fit.step() != first
+
+
 def test_children_forked_before_the_first_call_work():
     script = """
 import multiprocessing, test_tasks

@@ -1,15 +1,13 @@
 """One fit of the multichannel model, a step at a time."""
 
-import contextlib
-import os
-import weakref
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._library import Array, ForkError, Input, Result, audio, call, floats
+from ._library import Array, Input, Result, audio, call, floats
+from ._owner import Owner
 
 
 @dataclass
@@ -41,17 +39,6 @@ def _inputs(start: State) -> Iterator[Input]:
             yield Input("activations", floats("activations", source.activations))
 
 
-def _ask(opener: int, name: str, number: int) -> Result:
-    if os.getpid() != opener:
-        raise ForkError("a Fitter does not survive a fork: start one from its state in each process")
-    return call(name, {"fit": number})
-
-
-def _release(opener: int, number: int) -> None:
-    with contextlib.suppress(ForkError):
-        _ask(opener, "fit_close", number)
-
-
 class Fitter:
     """Holds a fit of a mixture, channels x frames, for a caller that drives the iterations.
 
@@ -75,13 +62,18 @@ class Fitter:
         start = start or State([])
         settings = options | {"sources": sources, "iterations": iterations, "done": start.done}
         self._number = call("fit_open", settings, [*_inputs(start), audio("audio", mixture, rate)]).record["fit"]
-        self._opener, self._iterations, self.done = os.getpid(), iterations, start.done
-        self._close = weakref.finalize(self, _release, self._opener, self._number)
+        self._iterations, self.done = iterations, start.done
+        self._owner = Owner("a Fitter does not survive a fork: start one from its state in each process")
+        self._close = self._owner.finalizer(self, call, "fit_close", {"fit": self._number})
         self._close.atexit = False  # when no thread can be started for the call
+
+    def _ask(self, name: str) -> Result:
+        self._owner.check()
+        return call(name, {"fit": self._number})
 
     def step(self) -> float:
         """Runs one iteration, and returns the objective: a lower bound in nats, for the mixture at unit level."""
-        record = _ask(self._opener, "fit_step", self._number).record
+        record = self._ask("fit_step").record
         self.done = record["done"]
         return float(record["objective"])
 
@@ -92,11 +84,11 @@ class Fitter:
 
     def sources(self) -> Array:
         """Each as it sounds in the mixture, as the fit stands: sources x channels x frames."""
-        return np.stack(_ask(self._opener, "fit_sources", self._number).arrays["source"])
+        return np.stack(self._ask("fit_sources").arrays["source"])
 
     def state(self) -> State:
         """A copy of the parameters."""
-        result = _ask(self._opener, "fit_state", self._number)
+        result = self._ask("fit_state")
         columns = (result.arrays[name] for name in ("mixing", "spectra", "activations"))
         sources = [SourceState(a[..., 0] + 1j * a[..., 1], w, h) for a, w, h in zip(*columns, strict=True)]
         return State(sources, result.record["done"])

@@ -8,10 +8,10 @@ import sys
 import threading
 import traceback
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
@@ -19,6 +19,7 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 from . import _helper
 
 Array = NDArray[Any]
+_Answer = TypeVar("_Answer")
 PathLike = str | os.PathLike[str]
 Options = dict[str, Any]
 
@@ -74,6 +75,11 @@ _loaders: list[int] = []  # the process that loaded the library, once one has
 def is_forked() -> bool:
     """Whether this process has inherited the library, and so cannot use it."""
     return bool(_loaders) and _loaders[0] != os.getpid()
+
+
+def with_library(function: Callable[..., _Answer], *arguments: object) -> _Answer:
+    """Calls a function where the library works: in this process, or after a fork in its helper."""
+    return _helper.ask(function, *arguments) if is_forked() else function(*arguments)
 
 
 @functools.cache
@@ -238,8 +244,7 @@ def call(
     task: str, options: Mapping[str, object], inputs: Iterable[Input] = (), dtype: DTypeLike = np.float64
 ) -> Result:
     """Runs a task, and returns its numbers as the dtype. Options that are None are left out."""
-    arguments = task, encoded(options), list(inputs), dtype
-    result = _helper.ask(_call_here, *arguments) if is_forked() else _call_here(*arguments)
+    result = with_library(_call_here, task, encoded(options), list(inputs), dtype)
     result.record = json.loads(result.first("record").tobytes())
     for warning in result.record.get("warnings") or ():
         warn(warning)

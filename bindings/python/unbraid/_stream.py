@@ -1,19 +1,12 @@
 """Dereverberation of a recording as it arrives."""
 
-import contextlib
 import ctypes
-import os
-import weakref
-from collections.abc import Callable
-from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from . import _helper
-from ._library import _ERROR_SIZE, Array, ForkError, OptionError, _check, _describe, _library, encoded, is_forked
-
-_Answer = TypeVar("_Answer")
+from ._library import _ERROR_SIZE, Array, OptionError, _check, _describe, _library, encoded, with_library
+from ._owner import Owner
 
 
 def _open(options: bytes, channels: int, rate: int) -> tuple[int, int]:
@@ -33,18 +26,6 @@ def _advance(function: str, handle: int, *arrays: Array) -> Array:
 
 def _close(handle: int) -> None:
     _library().unbraid_stream_close(ctypes.c_size_t(handle))
-
-
-def _from(opener: int, function: Callable[..., _Answer], *arguments: object) -> _Answer:
-    """Calls a function where the streams that a process opened live: in that process, or in its helper."""
-    if os.getpid() != opener:
-        raise ForkError("a stream does not survive a fork: open one in each process")
-    return _helper.ask(function, *arguments) if is_forked() else function(*arguments)
-
-
-def _release(opener: int, handle: int) -> None:
-    with contextlib.suppress(ForkError):
-        _from(opener, _close, handle)
 
 
 class DereverbStream:
@@ -73,11 +54,11 @@ class DereverbStream:
                 raise OptionError(f"the {name} is {value}: give a positive whole number")
         options = encoded({"taps": taps, "delay": delay, "window": window, "memory": memory} | engine)
         self._channels = int(channels)
-        self._opener = os.getpid()
+        self._owner = Owner("a stream does not survive a fork: open one in each process")
         self._dtype: DTypeLike = np.float64
         self._is_vector = False
-        self._handle, self.latency = _from(self._opener, _open, options, self._channels, int(rate))
-        self._close = weakref.finalize(self, _release, self._opener, self._handle)
+        self._handle, self.latency = with_library(_open, options, self._channels, int(rate))
+        self._close = self._owner.finalizer(self, with_library, _close, self._handle)
 
     def process(self, block: ArrayLike) -> Array:
         """Takes channels x frames, or a vector for one channel, and returns the next frames of the result in that form.
@@ -115,4 +96,5 @@ class DereverbStream:
         raise TypeError("a stream cannot be copied or pickled: open one in each process")
 
     def _call(self, function: str, *arrays: Array) -> Array:
-        return _from(self._opener, _advance, function, self._handle, *arrays)
+        self._owner.check()
+        return with_library(_advance, function, self._handle, *arrays)
