@@ -5,8 +5,8 @@ package kernels
 //	Σ = Σ_j C_j + Noise·Id
 //
 // Σ is formed and then decomposed, which is much less work than a [Mixture] of full rank. But it rounds away whatever
-// is weaker than the precision beside the strongest source, so real spectra need float64. A few roundings' worth of its
-// diagonal are added to it.
+// is weaker than the precision beside the strongest source, so real spectra need float64. Ten times [Precision.Ridge]
+// of its diagonal is added to it.
 //
 // The same type holds a real loss's gradients in those three. With P_j its gradient in C_j, and P that in Σ alone:
 //
@@ -16,9 +16,6 @@ type FullRank struct {
 	Covariance *Buffer // Hermitian and positive semidefinite, [J I I F]
 	Noise      *Buffer // [F], positive
 }
-
-// RidgesOfLoading is the share of a [FullRank] model's diagonal that is added to it, in units of [Precision.Ridge].
-const RidgesOfLoading = 10
 
 // operands lists the model's, then some others, and then the gradients unless those are nil.
 func (m FullRank) operands(gradients *FullRank, others ...Operand) []Operand {

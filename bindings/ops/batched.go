@@ -72,8 +72,8 @@ func (o *Ops) batched(
 }
 
 // FullRankWiener filters spectra [B I 2 F N] into each source's image, [B J I 2 F N]. Source j has its variances,
-// [B J F N], times the Hermitian part of its spatial covariances, [B J I I 2 F]. The noise is a positive variance, [B
-// F].
+// [B J F N], times the Hermitian part of its spatial covariances, [B J I I 2 F]. The noise is a positive variance,
+// [B F].
 func (o *Ops) FullRankWiener(spectrum, variances, covariances, noise *gorgonia.Node) (*gorgonia.Node, error) {
 	inputs := append([]input{spectrumInput(spectrum)}, modelInputs(variances, covariances, noise)...)
 	return o.batched("wiener", strided.Settings{}, inputs, func() ([]int, int) {
@@ -105,8 +105,8 @@ func (o *Ops) MVDR(spectrum, target, noise *gorgonia.Node, reference int) (*gorg
 	})
 }
 
-// WPE takes from spectra [B I 2 F N] what so many earlier frames predict, from a delay on. The frames' weights, [B F
-// N], are one over the dry sound's power. Taps and a delay of 0 stand for 10 and 3.
+// WPE takes from spectra [B I 2 F N] what so many earlier frames predict, from a delay on. The frames' weights,
+// [B F N], are one over the dry sound's power. Taps and a delay of 0 stand for 10 and 3.
 func (o *Ops) WPE(spectrum, weights *gorgonia.Node, taps, delay int) (*gorgonia.Node, error) {
 	inputs := []input{spectrumInput(spectrum), {weights, "weights", 3, 0}}
 	return o.batched("wpe", strided.Settings{Taps: taps, Delay: delay}, inputs, func() ([]int, int) {

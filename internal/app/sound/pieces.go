@@ -1,9 +1,8 @@
 package sound
 
 import (
-	"slices"
-
 	"github.com/unbraid/unbraid/internal/leaf/dense"
+	"github.com/unbraid/unbraid/internal/leaf/multichannel"
 )
 
 // Pieces collects the stretches of a signal. One that comes whole is copied only once.
@@ -15,7 +14,7 @@ type Pieces struct {
 // Add copies the next stretch, channel × frame.
 func (p *Pieces) Add(stretch [][]float64) {
 	p.channels = len(stretch)
-	p.copies = append(p.copies, slices.Concat(stretch...))
+	p.copies = append(p.copies, multichannel.Joined(stretch))
 }
 
 // Join returns the signal, and lets go of the pieces.
@@ -33,7 +32,7 @@ func (p *Pieces) Join(rate int) Audio {
 				rows = append(rows, piece[i*frames:][:frames])
 			}
 		}
-		samples = slices.Concat(rows...)
+		samples = multichannel.Joined(rows)
 	}
 	if len(samples) == 0 {
 		return Audio{Rate: rate}

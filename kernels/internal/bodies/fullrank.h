@@ -4,7 +4,7 @@
 
 #include "hermitian.h"
 
-#define RIDGES_OF_LOADING 10 /* kernels.RidgesOfLoading */
+#define RIDGES_OF_LOADING 10 /* as kernels.FullRank says */
 
 /* One frequency of the model. Its workspace has (J + 1) I^2 + 2I reals. */
 typedef struct {

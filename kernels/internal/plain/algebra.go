@@ -56,6 +56,15 @@ func (m matrix) addOuter(weight float64, x []complex128) {
 	}
 }
 
+// addProduct adds weight·a·bᴴ.
+func (m matrix) addProduct(weight float64, a, b []complex128) {
+	for r, row := range m {
+		for q := range row {
+			row[q] += scale(weight, a[r]*conj(b[q]))
+		}
+	}
+}
+
 func conj(z complex128) complex128             { return complex(real(z), -imag(z)) }
 func abs2(z complex128) float64                { return real(z)*real(z) + imag(z)*imag(z) }
 func scale(s float64, z complex128) complex128 { return complex(s*real(z), s*imag(z)) }

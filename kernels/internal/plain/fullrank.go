@@ -6,6 +6,9 @@ import (
 	"github.com/unbraid/unbraid/kernels"
 )
 
+// ridgesOfLoading is the share of a model's diagonal that is added to it, in units of the precision's ridge.
+const ridgesOfLoading = 10
+
 // fullRankArrays are those of a kernels.FullRank.
 type fullRankArrays[T kernels.Real] struct{ variance, covariance, noise array[T] }
 
@@ -29,7 +32,7 @@ type fullRankSolver[T kernels.Real] struct {
 func newFullRankSolver[T kernels.Real](m kernels.FullRank, s kernels.Sizes) *fullRankSolver[T] {
 	I, J := s['I'], s['J']
 	return &fullRankSolver[T]{
-		fullRankArrays: viewFullRank[T](m), loading: kernels.RidgesOfLoading * m.Noise.Precision().Ridge(),
+		fullRankArrays: viewFullRank[T](m), loading: ridgesOfLoading * m.Noise.Precision().Ridge(),
 		spatial: newMatrices(J, I), v: make([]float64, J), sum: newMatrix(I, I), factors: newLDL(I),
 		z: make([]complex128, I),
 	}

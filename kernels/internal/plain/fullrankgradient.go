@@ -54,27 +54,6 @@ func (d *fullRankDifferentiator[T]) addSource(j int) (slope float64) {
 	return slope
 }
 
-// addProduct adds weight·a·bᴴ.
-func (m matrix) addProduct(weight float64, a, b []complex128) {
-	for r, row := range m {
-		for q := range row {
-			row[q] += scale(weight, a[r]*conj(b[q]))
-		}
-	}
-}
-
-// addInverse adds a weight times the decomposed matrix's inverse to m. The column is scratch.
-func (f ldl) addInverse(m matrix, weight float64, column []complex128) {
-	for q := range column {
-		clear(column)
-		column[q] = complex(weight, 0)
-		f.solve(column)
-		for r, v := range column {
-			m[r][q] += v
-		}
-	}
-}
-
 func (twins[T]) FullRankGradient(k kernels.FullRankGradient, s kernels.Sizes) loop {
 	I := s['I']
 	spectrum, ofSpectrum := view[T](k.Spectrum), view[T](k.OfSpectrum)

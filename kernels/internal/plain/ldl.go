@@ -68,3 +68,15 @@ func (f ldl) solve(v []complex128) {
 		}
 	}
 }
+
+// addInverse adds a weight times the decomposed matrix's inverse to m. The column is scratch.
+func (f ldl) addInverse(m matrix, weight float64, column []complex128) {
+	for q := range column {
+		clear(column)
+		column[q] = complex(weight, 0)
+		f.solve(column)
+		for r, v := range column {
+			m[r][q] += v
+		}
+	}
+}
